@@ -1,0 +1,76 @@
+"""What a user asks of the proof system."""
+
+from dataclasses import dataclass
+
+from crosstable.errors import DefinitionError, brief, suggestion
+from crosstable.protocol.fields import FIELDS
+
+HASH_BITS = 128
+"""Collisions in a 256-bit hash cap every level."""
+MAX_BLOWUP = 256
+MAX_QUERIES = 4096
+MAX_GRINDING = 32
+DEFAULT_GRINDING = 16
+
+
+class _Unstated(int):
+    """The default level. It yields to a pinned extension; a level that the user wrote does not."""
+
+
+_DEFAULT_BITS = _Unstated(HASH_BITS)
+
+
+@dataclass(frozen=True)
+class Config:
+    """The field and the security level. The library derives the other parameters from them.
+
+    `extension`, `queries` and `grinding` pin a parameter, and the level then follows from them:
+    `verify` reports it.
+    """
+
+    field: str = "goldilocks"
+    bits: int = _DEFAULT_BITS
+    regime: str = "proven"
+    blowup: int = 4
+    zero_knowledge: bool = False
+    shard_rows: int | None = None
+    extension: int | None = None
+    queries: int | None = None
+    grinding: int | None = None
+
+    def __post_init__(self) -> None:
+        _one_of("field", self.field, list(FIELDS))
+        _one_of("regime", self.regime, ["proven", "conjectured"])
+        _within("bits", self.bits, 1, HASH_BITS)
+        _within("blowup", self.blowup, 2, MAX_BLOWUP)
+        if self.blowup.bit_count() != 1:
+            raise DefinitionError(f"Config: blowup must be a power of two, not {self.blowup}")
+        if self.extension is not None:
+            degrees = FIELDS[self.field].moduli
+            _within(f"extension, for {self.field},", self.extension, min(degrees), max(degrees))
+        if self.queries is not None:
+            _within("queries", self.queries, 1, MAX_QUERIES)
+        if self.grinding is not None:
+            _within("grinding", self.grinding, 0, MAX_GRINDING)
+        if self.zero_knowledge is not False:
+            raise DefinitionError("Config: this release cannot make zero_knowledge proofs")
+        if self.shard_rows is not None:
+            raise DefinitionError("Config: this release cannot cut tables at shard_rows")
+
+
+def demands_level(config: Config) -> bool:
+    """Whether a statement that cannot reach `config.bits` is refused."""
+    yields = config.extension is not None and isinstance(config.bits, _Unstated)
+    return config.queries is None and not yields
+
+
+def _one_of(name: str, value: object, choices: list[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise DefinitionError(f"Config: unknown {name} {brief(value)}{suggestion(value, choices)}")
+
+
+def _within(name: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not low <= value <= high:
+        raise DefinitionError(
+            f"Config: {name} must be an integer from {low} to {high}, not {brief(value)}"
+        )

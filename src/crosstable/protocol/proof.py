@@ -1,0 +1,49 @@
+"""The bytes of a proof: a header with the row counts, then the prover's messages."""
+
+import struct
+from dataclasses import dataclass
+
+from crosstable.errors import VerificationError
+
+FORMAT_VERSION = 1
+MAX_PROOF_BYTES = 1 << 30
+_MAGIC = b"XTPROOF\n"
+_HEADER = struct.Struct("<8sIIQ")  # magic, version, number of tables, bytes of messages
+
+
+@dataclass(frozen=True, repr=False)
+class Proof:
+    """A proof, as `System.prove` makes it. It means nothing until `verify` has accepted it."""
+
+    _rows: tuple[int, ...]
+    _messages: bytes
+
+    def to_bytes(self) -> bytes:
+        header = _HEADER.pack(_MAGIC, FORMAT_VERSION, len(self._rows), len(self._messages))
+        return b"".join([header, struct.pack(f"<{len(self._rows)}Q", *self._rows), self._messages])
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Proof":
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise VerificationError(f"a proof is read from bytes, not from {type(data).__name__}")
+        data = bytes(data)
+        if len(data) > MAX_PROOF_BYTES:
+            raise VerificationError(f"a proof has at most {MAX_PROOF_BYTES:,} bytes")
+        if not data.startswith(_MAGIC) or len(data) < _HEADER.size:
+            raise VerificationError("these bytes are not a crosstable proof: they lack its header")
+        _, version, tables, length = _HEADER.unpack_from(data)
+        if version != FORMAT_VERSION:
+            raise VerificationError(
+                f"the proof has format version {version}, which this release does not know; "
+                f"it reads version {FORMAT_VERSION}"
+            )
+        start = _HEADER.size + 8 * tables
+        if len(data) != start + length:
+            raise VerificationError(
+                f"the proof is damaged: its header announces {start + length:,} bytes, "
+                f"but it has {len(data):,}"
+            )
+        return cls(struct.unpack_from(f"<{tables}Q", data, _HEADER.size), data[start:])
+
+    def __repr__(self) -> str:
+        return f"<Proof of {len(self.to_bytes()):,} bytes>"
