@@ -1,0 +1,121 @@
+"""Turns IR into callable machine code, and keeps that code on disk. Only this file uses LLVM."""
+
+import contextlib
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import platformdirs
+from blake3 import blake3
+
+_CHECKSUM_BYTES = 32
+
+# A fork waits for the compiler, or the child would inherit LLVM's own lock held for ever.
+_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+_engines: list[Any] = []  # Code lives as long as its engine.
+
+
+@dataclass(frozen=True)
+class Target:
+    triple: str
+    cpu: str
+    features: str = ""
+
+
+@cache
+def host() -> Target:
+    with _lock:
+        try:
+            features = llvm.get_host_cpu_features().flatten()
+        except RuntimeError:
+            features = ""
+        return Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), features)
+
+
+def load(name: str, variant: str, source: Callable[[], str], target: Target) -> int:
+    """The address of the function `name`. `source` is called only if the cache lacks it."""
+    key = blake3(repr((name, variant, target, _version())).encode()).digest()
+    path = Path(platformdirs.user_cache_dir("crosstable")) / f"{name}-{key.hex()[:32]}.o"
+    with _lock:
+        code = _read(path, key)
+        if code is None:
+            machine = _machine(target)
+            code = machine.emit_object(_module(source(), machine))
+            _write(path, blake3(code, key=key).digest() + code)
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(target))
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        _engines.append(engine)
+        address: int = engine.get_function_address(name)
+    if not address:
+        raise RuntimeError(f"LLVM produced no code for the kernel {name}")
+    return address
+
+
+def assembly(source: str, target: Target) -> str:
+    """The code for any target, as text."""
+    with _lock:
+        machine = _machine(target)
+        return str(machine.emit_assembly(_module(source, machine)))
+
+
+def _machine(target: Target) -> Any:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    return llvm.Target.from_triple(target.triple).create_target_machine(
+        cpu=target.cpu, features=target.features, opt=2, jit=True
+    )
+
+
+def _module(source: str, machine: Any) -> Any:
+    """Kernels are traced in their final shape, so one pass suffices: variables to registers.
+
+    The full pipeline is slower to run, and merges 32-bit partial products into scalar ones.
+    """
+    module = llvm.parse_assembly(source)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    return module
+
+
+@cache
+def _version() -> str:
+    """Changes with anything that could change the code."""
+    here = Path(__file__).parent
+    hasher = blake3(f"{llvmlite.__version__} {llvm.llvm_version_info}".encode())
+    for path in sorted([*here.glob("*.py*"), *(here.parent / "protocol").glob("*.py*")]):
+        hasher.update(path.read_bytes())
+    return hasher.hexdigest()
+
+
+def _read(path: Path, key: bytes) -> bytes | None:
+    """MCJIT crashes on a damaged object, so only one with the right checksum is returned."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    code = stored[_CHECKSUM_BYTES:]
+    return code if blake3(code, key=key).digest() == stored[:_CHECKSUM_BYTES] else None
+
+
+def _write(path: Path, data: bytes) -> None:
+    with contextlib.suppress(OSError):  # A cache that cannot be written costs only time.
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder) / path.name
+            draft.write_bytes(data)
+            draft.replace(path)

@@ -1,0 +1,253 @@
+"""Merkle trees over columns, with one node in each lane.
+
+A tile of nodes goes through a list of steps, each of which compresses one block of every node's
+message. So a wide matrix is read a few columns at a time, in long runs, and the lowest levels of a
+tree never leave the cache. Digests are stored in groups: 8 words of 16 lanes.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from crosstable.kernels import hashing
+from crosstable.kernels.columns import Columns
+from crosstable.kernels.hashing import BLOCK_BYTES, CHUNK_BLOCKS, LANES
+from crosstable.kernels.kernel import Addresses, Array, Ints, Longs, kernel
+from crosstable.kernels.lanes import Lanes
+from crosstable.kernels.load import gather
+from crosstable.kernels.machine import Machine, Task, pieces
+from crosstable.kernels.trace import Pointer, Value, Variables, cases, loop, shuffle, when
+from crosstable.protocol.fields import log2
+from crosstable.protocol.shapes import TreeShape
+
+_TILE = 512
+_BUFFER = 8 * _TILE  # The words of a tile's digests.
+_BUFFERS = 32  # Zeros, two levels, and one for each depth of BLAKE3's own tree of chunks.
+_KEPT_LEAVES = 1 << 15  # Levels with more nodes than this are recomputed for the queries,
+_MAX_DROPPED = 5  # as far as one tile reaches.
+_COLUMNS, _CHILDREN, _PAIR = range(3)
+
+
+class _Place(NamedTuple):
+    """Where a tile's digests are: in the tree, `advance` further for each tile, or in scratch."""
+
+    offset: int
+    advance: int = 0
+
+
+class _Block(NamedTuple):
+    """Part of a message: `second` columns from `first`, the children at a place, or two buffers."""
+
+    kind: int
+    first: int
+    second: int
+    length: int = BLOCK_BYTES
+
+
+_STEP_WORDS = 10  # A block, and what `_message_steps` adds to it.
+
+
+def _evens_and_odds(first: Value, second: Value) -> list[Value]:
+    return [shuffle(first, second, range(parity, 2 * LANES, 2)) for parity in (0, 1)]
+
+
+def _column_words(f: Lanes, columns: Sequence[Pointer], node: Value) -> list[Value]:
+    words = []
+    for column in columns:
+        cells = column.load(node, LANES).regroup(32)
+        words += [cells] if f.bits == 32 else _evens_and_odds(cells, cells)
+    return words
+
+
+def _children_words(children: Pointer, node: Value) -> list[Value]:
+    groups = children + 16 * node
+    pairs = [
+        _evens_and_odds(groups.load(word * LANES, LANES), groups.load((8 + word) * LANES, LANES))
+        for word in range(8)
+    ]
+    return [pair[side] for side in (0, 1) for pair in pairs]
+
+
+def _digest(digests: Pointer, node: Value) -> list[Value]:
+    return [digests.load(8 * node + word * LANES, LANES) for word in range(8)]
+
+
+@kernel
+def _hash_tiles(
+    f: Lanes,
+    steps: Longs,
+    step_count: Value,
+    columns: Addresses,
+    tree: Ints,
+    scratch: Ints,
+    first_tile: Value,
+    end_tile: Value,
+) -> None:
+    message, chaining = Variables(*hashing.initial_value() * 2), Variables(*hashing.initial_value())
+    for zero in loop(_BUFFER):
+        scratch[zero] = 0
+    for tile in loop(end_tile, start=first_tile):
+        for at in loop(_STEP_WORDS * step_count, step=_STEP_WORDS):
+            step = [steps[at + item] for item in range(_STEP_WORDS)]
+            kind, first, second, length, nodes, earlier, offset, advance, counter, flags = step
+            target = (scratch + offset).unless(advance.differs(0), tree + offset + tile * advance)
+            children = (scratch + first).unless(second.differs(0), tree + first + tile * second)
+            sources = []
+            for index in range(8 * BLOCK_BYTES // f.bits):
+                present = kind.equals(_COLUMNS) & (second >= index + 1)
+                column = columns.follow((first + index) * present.resize(64), f.bits)
+                sources.append(scratch.cast(f.bits).unless(present, column + tile * nodes))
+            for node in loop(nodes, step=LANES):
+                for case in cases(kind, 3):
+                    if case == _COLUMNS:
+                        message.set(*_column_words(f, sources, node))
+                    elif case == _CHILDREN:
+                        message.set(*_children_words(children, node))
+                    else:
+                        message.set(
+                            *_digest(scratch + first, node), *_digest(scratch + second, node)
+                        )
+                chaining.set(*hashing.initial_value())
+                with when(earlier.differs(0)):
+                    chaining.set(*_digest(scratch + earlier, node))
+                result = hashing.compress(chaining.get(), message.get(), counter, length, flags)
+                for word, value in enumerate(result):
+                    target[8 * node + word * LANES] = value
+
+
+def _message_steps(
+    blocks: Sequence[_Block], nodes: int, target: _Place, chunk: int = 0, depth: int = 0
+) -> list[tuple[int, ...]]:
+    """The steps that hash a message, or the subtree of its chunks that begins at `chunk`."""
+    root, work = hashing.ROOT * (depth == 0), (3 + depth) * _BUFFER
+    if len(blocks) <= CHUNK_BLOCKS:
+        steps: list[tuple[int, ...]] = []
+        for index, block in enumerate(blocks):
+            is_last = index == len(blocks) - 1
+            flags = hashing.CHUNK_START * (index == 0) | (hashing.CHUNK_END | root) * is_last
+            place = target if is_last else _Place(work)
+            steps.append((*block, nodes, work * (index > 0), *place, chunk, flags))
+        return steps
+    left = 1 << log2((len(blocks) - 1) // CHUNK_BLOCKS)
+    split, right = left * CHUNK_BLOCKS, work + _BUFFER
+    return [
+        *_message_steps(blocks[:split], nodes, _Place(work), chunk, depth + 1),
+        *_message_steps(blocks[split:], nodes, _Place(right), chunk + left, depth + 1),
+        (*_Block(_PAIR, work, right), nodes, 0, *target, 0, hashing.PARENT | root),
+    ]
+
+
+class _Plan(NamedTuple):
+    offsets: list[int]
+    """Where each level starts in the tree, and then where the last one ends."""
+    phases: list[tuple[Array, int]]
+    """Steps, and the number of tiles that take them. Each phase needs the whole of the last."""
+
+
+@lru_cache(maxsize=256)
+def _plan(leaves: int, widths: tuple[int, ...], dropped: int, word_bytes: int) -> _Plan:
+    sizes = [
+        8 * max(leaves >> level, 2 * LANES) * (level >= dropped) for level in range(len(widths))
+    ]
+    offsets, first_columns = [0, *accumulate(sizes)], [0, *accumulate(widths)]
+    block_words, level, phases = BLOCK_BYTES // word_bytes, 0, []
+    while level < len(widths):
+        nodes = min(_TILE, (leaves >> level) & -(leaves >> level))
+        tiles, steps = (leaves >> level) // nodes, []
+        below = _Place(offsets[level - 1], 16 * nodes)
+        while level < len(widths) and (nodes >= LANES or tiles == 1):
+            blocks = [_Block(_CHILDREN, *below)] if level else []
+            for start in range(0, widths[level], block_words):
+                count = min(block_words, widths[level] - start)
+                blocks.append(
+                    _Block(_COLUMNS, first_columns[level] + start, count, count * word_bytes)
+                )
+            kept = _Place(offsets[level], 8 * nodes)
+            below = kept if level >= dropped else _Place((1 + level % 2) * _BUFFER)
+            steps += _message_steps(blocks, nodes, below)
+            level, nodes = level + 1, nodes // 2
+        phases.append((np.array(steps, np.int64), tiles))
+    return _Plan(offsets, phases)
+
+
+class _Levels:
+    """The digests of the lowest `len(widths)` levels above some leaves."""
+
+    def __init__(
+        self,
+        machine: Machine,
+        leaves: int,
+        widths: tuple[int, ...],
+        matrices: Mapping[int, Columns],
+        dropped: int,
+    ) -> None:
+        field = machine.field
+        if any(width and (leaves >> level) % LANES for level, width in enumerate(widths)):
+            raise ValueError("a matrix must fill whole vectors")
+        plan = _plan(leaves, widths, dropped, field.word_bytes)
+        joining = [(level, width) for level, width in enumerate(widths) if width]
+        addresses = np.concatenate([matrices[n].expect(field, leaves >> n, w) for n, w in joining])
+        self._offsets = plan.offsets
+        self._words = machine.buffer(4 * plan.offsets[-1]).view(np.uint32)
+
+        def run(steps: Array, start: int, stop: int) -> None:
+            scratch = machine.scratch(4 * _BUFFERS * _BUFFER).view(np.uint32)
+            _hash_tiles(field, steps, len(steps), addresses, self._words, scratch, start, stop)
+
+        for steps, tiles in plan.phases:
+            cost = 16 * int(steps[:, len(_Block._fields)].sum())
+            machine.run(
+                Task(partial(run, steps, a, b), cost * (b - a)) for a, b in pieces(tiles, cost)
+            )
+
+    def digests(self, level: int, nodes: Sequence[int] | Array) -> bytes:
+        groups = self._words[self._offsets[level] : self._offsets[level + 1]].reshape(-1, 8, LANES)
+        group, lane = np.divmod(np.asarray(nodes, np.int64), LANES)
+        return groups[group, :, lane].tobytes()
+
+
+class Tree:
+    """A commitment to matrices, given by the size of their domains."""
+
+    def __init__(self, machine: Machine, shape: TreeShape, matrices: Mapping[int, Columns]) -> None:
+        self._machine, self._shape = machine, shape
+        self._matrices = {
+            shape.level_of(size): columns.split(shape.stripes) for size, columns in matrices.items()
+        }
+        self._dropped = min(_MAX_DROPPED, max(0, log2(shape.leaves) - log2(_KEPT_LEAVES)))
+        self._levels = _Levels(machine, shape.leaves, shape.widths, self._matrices, self._dropped)
+        self.root = self._levels.digests(len(shape.widths) - 1, [0])
+
+    def open(self, positions: Sequence[int]) -> tuple[bytes, bytes]:
+        """The rows above these positions and the missing siblings, each from the leaves up."""
+        field, paths, dropped = self._machine.field, self._shape.paths(positions), self._dropped
+        rows = [
+            gather(field, self._matrices[level], paths[level][0]).T.tobytes()
+            for level in sorted(self._matrices)
+        ]
+        siblings = self._recompute(np.array(paths[dropped][0]), paths[:dropped]) if dropped else []
+        siblings += [self._levels.digests(n, paths[n][1]) for n in range(dropped, len(paths))]
+        return b"".join(rows), b"".join(siblings)
+
+    def _recompute(self, tops: Array, paths: Sequence[tuple[list[int], list[int]]]) -> list[bytes]:
+        """The siblings in the dropped levels, from the small subtrees under the nodes `tops`."""
+        field, dropped = self._machine.field, self._dropped
+        # Padded to a power of two, so that later proofs find a buffer of the same size.
+        padded = np.resize(tops, max(LANES, 2 << log2(len(tops))))[:, None]
+        matrices = {}
+        for level, columns in self._matrices.items():
+            if level < dropped:
+                span = 1 << dropped - level
+                rows = gather(field, columns, (padded * span + np.arange(span)).ravel())
+                matrices[level] = Columns.of(rows)
+        widths = self._shape.widths[:dropped]
+        levels = _Levels(self._machine, len(padded) << dropped, widths, matrices, 0)
+        siblings = []
+        for level, (_, missing) in enumerate(paths):
+            span = 1 << dropped - level
+            top, within = np.divmod(np.array(missing, np.int64), span)
+            siblings.append(levels.digests(level, np.searchsorted(tops, top) * span + within))
+        return siblings
