@@ -1,0 +1,1 @@
+"""Expressions, tables and views: what a user writes down."""

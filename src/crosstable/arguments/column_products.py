@@ -1,0 +1,31 @@
+"""A batch subset with additional columns.
+
+For a view of r cells, r columns hold the partial products of (β + cell) along each row, and one
+more runs down the table and multiplies the selected rows together.
+
+Soundness: that product has one linear factor for each selected cell, so the cells are a permutation
+of a sorted one-column table, all of whose values occur in `looked`.
+"""
+
+from collections.abc import Sequence
+
+from crosstable.air.expressions import ONE
+from crosstable.air.tables import View
+from crosstable.arguments.base import Fingerprints, cells_of
+from crosstable.arguments.permutation import running_product
+from crosstable.arguments.sorted_subset import sorted_copy
+from crosstable.layout.builder import Builder
+
+
+def column_products(
+    builder: Builder, name: str, looking: Sequence[View], looked: Sequence[View]
+) -> None:
+    fingerprints, totals = Fingerprints(builder, name), []
+    for view in looking:
+        product = ONE
+        for index, one_cell in enumerate(cells_of([view])):
+            extended = product * fingerprints.of(one_cell)
+            product = builder.define(view._table, f"partial {index}[{name}]", extended)
+        totals.append(running_product(builder, name, view, product))
+    copy = sorted_copy(builder, name, cells_of(looking), looked)
+    builder.balance(name, totals, [running_product(builder, name, copy, fingerprints.of(copy))])

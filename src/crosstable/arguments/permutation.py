@@ -1,0 +1,43 @@
+"""Equal multisets, by running products.
+
+Soundness: the product of a side's fingerprints is a polynomial in the challenges, whose linear
+factors are the side's tuples. The filter removes a row's factor; it does not touch its values.
+"""
+
+from collections.abc import Sequence
+
+from crosstable.air.expressions import ONE, Expr
+from crosstable.air.tables import View
+from crosstable.arguments.base import Argument, Claim, Fingerprints
+from crosstable.layout.builder import Builder
+
+
+class Permutation(Argument):
+    """Both sides hold the same tuples, equally often. Proved by running products."""
+
+    _kind = "permutation"
+    _words = "{looking} and {looked} hold the same tuples, equally often"
+
+    def _claims(self) -> list[Claim]:
+        return [Claim("multiset", self._looking, self._looked)]
+
+    def _construct(self, builder: Builder) -> None:
+        equal_products(builder, self.name, self._looking, self._looked)
+
+
+def running_product(builder: Builder, name: str, view: View, factor: Expr) -> Expr:
+    """The product of the factor over the view's selected rows."""
+    selected = builder.selected(view)
+    step = factor if selected is ONE else 1 + selected * (factor - 1)
+    return builder.chain(view._table, f"product[{name}]", step)
+
+
+def equal_products(
+    builder: Builder, name: str, left: Sequence[View], right: Sequence[View]
+) -> None:
+    fingerprints = Fingerprints(builder, name)
+    totals = [
+        [running_product(builder, name, view, fingerprints.of(view)) for view in side]
+        for side in (left, right)
+    ]
+    builder.balance(name, *totals)

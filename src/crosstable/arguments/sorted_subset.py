@@ -1,0 +1,80 @@
+"""A subset by sorting and masking.
+
+A helper table holds the looking tuples with equal ones adjacent. Each of its rows is `fresh`, a
+`repeat` of the row before it, or idle. A mask picks from the looked side one copy of each fresh
+tuple.
+
+Soundness: the looking tuples are a permutation of the rows in use. A repeat equals the row before
+it, which is in use, and the first row is no repeat; so every row in use equals a fresh one. The
+fresh rows are a permutation of the masked rows, which are selected. Nothing rests on an order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from crosstable.air.expressions import Expr
+from crosstable.air.tables import View
+from crosstable.arguments.permutation import equal_products
+from crosstable.layout.builder import Builder
+
+if TYPE_CHECKING:
+    from crosstable.witness.witness import Witness
+
+
+def sorted_subset(
+    builder: Builder, name: str, looking: Sequence[View], looked: Sequence[View]
+) -> None:
+    equal_products(builder, name, looking, [sorted_copy(builder, name, looking, looked)])
+
+
+def sorted_copy(
+    builder: Builder, name: str, looking: Sequence[View], looked: Sequence[View]
+) -> View:
+    """A view whose tuples all occur in `looked`. The caller must tie it to `looking`."""
+    rows = sum(map(builder.covered, looking))
+    table = builder.table(f"sorted[{name}]", rows)
+    entries = [builder.column(table, f"value {j}") for j in range(len(looked[0]._entries))]
+    fresh, repeat = (builder.column(table, flag) for flag in ("fresh", "repeat"))
+    in_use = fresh + repeat
+    builder.require_bit(table, "fresh is 0 or 1", fresh)
+    builder.require_bit(table, "repeat is 0 or 1", repeat)
+    builder.require(table, "no row is both fresh and a repeat", fresh * repeat == 0)
+    builder.require(table, "the first row is no repeat", repeat == 0, on="first")
+    builder.require(table, "a repeat follows a row in use", repeat.next * (1 - in_use) == 0)
+    for entry in entries:
+        builder.require(
+            table, "a repeat equals the row before", repeat.next * (entry.next - entry) == 0
+        )
+
+    masks = [builder.column(view._table, f"mask[{name}]") for view in looked]
+    masked = []
+    for view, mask in zip(looked, masks, strict=True):
+        builder.require_bit(view, f"the mask of {name} is 0 or 1", mask)
+        builder.require(view, f"the mask of {name} is on selected rows", mask * view._where == mask)
+        masked.append(view._with(*view._entries, where=mask))
+    equal_products(builder, name, [table.view(*entries, where=fresh)], masked)
+
+    def fill(witness: Witness) -> dict[Expr, Any]:
+        tuples, selected = witness.read(looking)
+        copies = witness.tally(witness.index(tuples, selected).firsts, selected, rows)
+        firsts = np.flatnonzero(copies)
+        copies, distinct = copies[firsts].astype(np.int64), tuples.take(firsts, axis=1)
+        used = int(copies.sum())
+        values = np.zeros((len(entries), rows), tuples.dtype)
+        values[:, :used] = np.repeat(distinct, copies, axis=1)
+        is_fresh = np.zeros(rows, np.uint8)
+        is_fresh[np.cumsum(copies) - copies] = 1
+        is_repeat = 1 - is_fresh
+        is_repeat[used:] = 0
+        # Each distinct tuple finds its first copy alone, or the products would differ.
+        offered, every = witness.index(*witness.read(looked)), np.ones(len(firsts), tuples.dtype)
+        picked = witness.tally(offered.find(distinct, every), every, offered.missing)
+        columns = [*values, is_fresh, is_repeat, *witness.by_view(looked, picked)]
+        return dict(zip([*entries, fresh, repeat, *masks], columns, strict=True))
+
+    builder.fill(fill)
+    return table.view(*entries, where=in_use)

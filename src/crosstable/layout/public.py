@@ -1,0 +1,113 @@
+"""The values that the verifier supplies, and the start of the transcript."""
+
+import operator
+import struct
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+from blake3 import blake3
+
+from crosstable.air.expressions import Expr
+from crosstable.air.tables import Column, TableDefinition
+from crosstable.errors import DataError, brief, suggestion
+from crosstable.layout.definition import Definition
+from crosstable.protocol.config import Config
+from crosstable.protocol.proof import FORMAT_VERSION
+from crosstable.protocol.security import Parameters
+from crosstable.protocol.transcript import Transcript
+
+
+class Public:
+    """Checked, and reduced to integers below p."""
+
+    def __init__(self, definition: Definition, given: object) -> None:
+        self._definition = definition
+        given = {} if given is None else given
+        if not isinstance(given, Mapping):
+            raise DataError(f"public maps names to values, and cannot be {brief(given)}")
+        names = [*definition.public_values, *definition.public_widths]
+        for name in given:
+            if name not in names:
+                raise DataError(f"there is no public value {brief(name)}{suggestion(name, names)}")
+        for name in names:
+            if name not in given:
+                raise DataError(f"the public value {name!r} is missing")
+        self.values: dict[Expr, int] = {
+            leaf: self._integer(given[name], f"the public value {name!r}")
+            for name, leaf in sorted(definition.public_values.items())
+        }
+        self._columns = {
+            name: self._rows(name, given[name], width)
+            for name, width in sorted(definition.public_widths.items())
+        }
+        self.row_counts = tuple(len(self._columns[t.name][0]) for t in definition.public_tables)
+
+    def column(self, column: Column) -> Sequence[int]:
+        """The values of a fixed, periodic or public column."""
+        is_public = column.kind == "public"
+        return self._columns[column.table.name][column.index] if is_public else column.values
+
+    def absorb(self, transcript: Transcript) -> None:
+        encode = self._definition.field.encode
+        transcript.absorb("public values", encode(list(self.values.values())))
+        for columns in self._columns.values():
+            transcript.absorb("public rows", b"".join(map(encode, columns)))
+
+    def _integer(self, value: Any, place: str) -> int:
+        try:
+            number = int(operator.index(value))
+        except TypeError:
+            raise DataError(f"{place}: {brief(value)} is no integer") from None
+        if number not in self._definition.allowed:
+            raise DataError(f"{place}: {self._definition.outside(number)}")
+        return number % self._definition.field.p
+
+    def _rows(self, name: str, rows: Any, width: int) -> list[list[int]]:
+        if not _is_list(rows):
+            raise DataError(f"the public rows {name!r} must be a list of tuples, not {brief(rows)}")
+        columns: list[list[int]] = [[] for _ in range(width)]
+        for number, row in enumerate(rows):
+            place = f"the public rows {name!r}, row {number}"
+            cells = list(row) if _is_list(row) else [row]
+            if len(cells) != width:
+                raise DataError(f"{place}: expected {width} values, found {len(cells)}")
+            for column, value in zip(columns, cells, strict=True):
+                column.append(self._integer(value, place))
+        return columns
+
+
+def _is_list(value: object) -> bool:
+    is_ordered = isinstance(value, Iterable) and not isinstance(value, str | Mapping | Set)
+    return is_ordered and getattr(value, "ndim", 1) > 0
+
+
+def absorb_statement(
+    transcript: Transcript,
+    digest: bytes,
+    parameters: Parameters,
+    rows: Sequence[int],
+    public: Public,
+) -> None:
+    """Everything that is claimed, before any challenge. `digest` is that of the verifying key."""
+    transcript.absorb("crosstable", struct.pack("<I", FORMAT_VERSION))
+    transcript.absorb("system", digest)
+    derived = (parameters.extension.degree, parameters.queries, parameters.grinding)
+    transcript.absorb("parameters", struct.pack("<3I", *derived))
+    transcript.absorb("row counts", struct.pack(f"<{len(rows)}Q", *rows))
+    public.absorb(transcript)
+
+
+def by_name(columns: Iterable[Column]) -> list[Column]:
+    """The order of a committed table's columns, which is not that of their declaration."""
+    return sorted(columns, key=lambda column: column.name)
+
+
+def table_digest(config: Config, table: TableDefinition, rows: int, root: bytes) -> str:
+    """What a committed table is published under. An empty table has no root."""
+    hasher = blake3(derive_key_context="crosstable 1 table digest")
+    names = [column.name for column in by_name(table.declared)]
+    hasher.update(struct.pack("<3Q", config.blowup, rows, len(names)))
+    for name in (config.field, *names):
+        text = name.encode("utf-8", "surrogatepass")
+        hasher.update(struct.pack("<Q", len(text)) + text)
+    return hasher.update(root).hexdigest()

@@ -1,0 +1,1 @@
+"""Turns a layout and its data into a proof, stage by stage."""

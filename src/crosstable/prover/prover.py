@@ -1,0 +1,159 @@
+"""The prover's side of the protocol. Each method is one stage, and `STAGES` is their order."""
+
+from collections.abc import Callable, Sequence
+
+from crosstable.air.expressions import Expr
+from crosstable.kernels.hashing import grind
+from crosstable.kernels.kernel import Array
+from crosstable.kernels.merkle import Tree
+from crosstable.layout.degree import TableLayout
+from crosstable.layout.identities import constraints_vanish, imbalances
+from crosstable.layout.layout import Commitment, Layout
+from crosstable.protocol.transcript import Writer
+from crosstable.prover import fri
+from crosstable.prover.deep import Opener
+from crosstable.prover.quotient import compute_quotients
+from crosstable.prover.trace import Trace
+from crosstable.witness.witness import Witness
+
+Progress = Callable[[str, float], object]
+"""Told the name of each stage as it starts, and roughly the share of the work that is done."""
+
+STAGES = (
+    ("fill", "counting", 0.0),
+    ("load", "loading", 0.02),
+    ("commit_trace", "committing the trace", 0.05),
+    ("accumulate", "accumulating", 0.4),
+    ("commit_helpers", "committing the helpers", 0.46),
+    ("commit_quotients", "committing the quotients", 0.58),
+    ("open_at_point", "opening", 0.8),
+    ("batch_openings", "batching", 0.85),
+    ("fold", "folding", 0.89),
+    ("answer_queries", "answering queries", 0.99),
+)
+
+
+class FalseClaim(Exception):
+    """A total or a quotient came out wrong. `check` can say why."""
+
+
+class Prover:
+    """`transcript` has absorbed the statement. Without `check`, a false claim goes through."""
+
+    def __init__(self, layout: Layout, witness: Witness, transcript: Writer, check: bool) -> None:
+        self.layout, self.witness, self.transcript, self.check = layout, witness, transcript, check
+        self.machine, self.extension = witness.machine, layout.extension
+        self.trace = Trace(layout, witness)
+        self.values: dict[Expr, int] = dict(witness.public.values)
+        """Symbols, and later the cells at the out-of-domain point."""
+        self.weights: dict[TableLayout, list[int]] = {}
+        self.trees: list[tuple[str, int, Tree]] = []
+        """Each with its label, and the height of its tallest columns."""
+        self.openers: dict[int, Opener] = {}
+        self.words: dict[int, Array] = {}
+
+    def run(self, progress: Progress | None = None) -> bytes:
+        for method, name, done in STAGES:
+            if progress:
+                progress(name, done)
+            getattr(self, method)()
+        if progress:
+            progress("done", 1.0)
+        return b"".join(self.transcript.messages)
+
+    def fill(self) -> None:
+        for fill in self.layout.fills:
+            self.witness.columns |= {leaf._leaf: v for leaf, v in fill(self.witness).items()}
+
+    def load(self) -> None:
+        self.trace.load()
+        self.trace.derive_early(self.values)
+
+    def commit_trace(self) -> None:
+        self.trace.extend(late=False)
+        self._commit(self.layout.early)
+        challenges = self.transcript.challenges("argument challenges", len(self.layout.challenges))
+        self.values.update(zip(self.layout.challenges, challenges, strict=True))
+
+    def accumulate(self) -> None:
+        self.values |= self.trace.derive_late(self.values)
+        if self.check and any(imbalances(self.layout, self.values)):
+            raise FalseClaim
+
+    def commit_helpers(self) -> None:
+        self.trace.extend(late=True)
+        self._commit(self.layout.late)
+        self.transcript.send_elements("totals", [self.values[t] for t in self.layout.totals])
+        for table in self.layout.tables:
+            self.weights[table] = self.transcript.challenges("constraint weights", len(table.rules))
+
+    def commit_quotients(self) -> None:
+        compute_quotients(self.machine, self.layout, self.trace, self.values, self.weights)
+        self._commit(self.layout.quotient)
+
+    def open_at_point(self) -> None:
+        point = self.transcript.outside_point("out-of-domain point")
+        for height, cosets in self.trace.cosets.items():
+            self.openers[height] = Opener(self.machine, self.layout, cosets, point)
+        for step in (Opener.next_weights, Opener.weights, Opener.weigh):
+            self.machine.run(task for opener in self.openers.values() for task in step(opener))
+        for opener in self.openers.values():
+            self.values |= opener.values()
+        if self.check:
+            for table, weights in self.weights.items():
+                if not constraints_vanish(self.layout, table, point, self.values, weights):
+                    raise FalseClaim
+
+    def batch_openings(self) -> None:
+        openings, tasks = self.layout.openings, []
+        opened = [self.values[leaf] for sides in openings.values() for s in sides for leaf in s]
+        self.transcript.send_elements("out-of-domain values", opened)
+        for height, sides in openings.items():
+            coefficients = [self.transcript.challenges("batching", len(side)) for side in sides]
+            self.words[height], some = self.openers[height].word(self.values, coefficients)
+            tasks += some
+        self.machine.run(tasks)
+        fri.interpolate(self.machine, self.words)
+
+    def fold(self) -> None:
+        if not self.words:
+            return
+        running = self.words[self.layout.heights[0]]
+        for fold in self.layout.folds:
+            parts = fri.split(
+                self.machine, fold, [running, *(self.words[h] for h in fold.inputs[1:])]
+            )
+            tree = fri.commit_parts(self.machine, self.layout, fold, parts)
+            self._send_root("folded word", fold.height, tree)
+            challenge = self.transcript.challenge("folding")
+            running = fri.combine(self.machine, self.extension, parts, challenge)
+        self.transcript.send("last polynomial", running.T.tobytes())
+
+    def answer_queries(self) -> None:
+        if not self.words:
+            return
+        parameters, top = self.layout.parameters, self.layout.heights[0]
+        if parameters.grinding:
+            seed = self.transcript.seed("grinding")
+            self.transcript.send("nonce", grind(self.machine, seed, parameters.grinding))
+        positions = self.transcript.positions(
+            "queries", parameters.queries, top * parameters.blowup
+        )
+        for label, height, tree in self.trees:
+            rows, siblings = tree.open([position * height // top for position in positions])
+            self.transcript.send(f"{label} rows", rows)
+            self.transcript.send(f"{label} paths", siblings)
+
+    def _commit(self, commitments: Sequence[Commitment]) -> None:
+        blowup = self.layout.blowup
+        for commitment in commitments:
+            matrices = {
+                height * blowup: self.trace.cosets[height].pick(columns, 0, blowup)
+                for height, columns in commitment.columns.items()
+            }
+            tree = Tree(self.machine, commitment.shape, matrices)
+            self._send_root(commitment.label, max(commitment.columns), tree)
+
+    def _send_root(self, label: str, height: int, tree: Tree) -> None:
+        self.trees.append((label, height, tree))
+        self.transcript.send(f"{label} root", tree.root)

@@ -1,0 +1,95 @@
+"""All that a verifier needs of a system."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
+
+from blake3 import blake3
+
+from crosstable.air.tables import Table
+from crosstable.arguments.base import Argument
+from crosstable.errors import DefinitionError, StatementError, brief
+from crosstable.layout.definition import Definition
+from crosstable.layout.layout import Layout
+from crosstable.protocol.config import Config
+from crosstable.protocol.proof import Proof
+from crosstable.system.encoding import decode, encode
+from crosstable.verifier.statement import Statement, verify_statement
+
+T = TypeVar("T")
+_KEPT_LAYOUTS = 4
+
+
+class VerifyingKey:
+    """A system's definition, which verifies proofs without its author's code.
+
+    `System.verifying_key` and `from_bytes` make one. It must come from a source that you trust,
+    since it decides what a proof shows and at which level.
+    """
+
+    def __init__(
+        self, tables: Iterable[Table], arguments: Iterable[Argument], config: Config
+    ) -> None:
+        if not isinstance(config, Config):
+            raise DefinitionError(f"config must be a Config, not {brief(config)}")
+        # Copies, so that a later bus.send() cannot change a system.
+        self._arguments: tuple[Argument, ...] = tuple(
+            map(copy.copy, _listed(arguments, Argument, "arguments"))
+        )
+        self._definition = Definition(_listed(tables, Table, "tables"), self._arguments, config)
+        self._layouts: dict[tuple[int, ...], Layout] = {}
+
+    def verify(
+        self,
+        proof: Proof,
+        public: Mapping[str, Any] | None = None,
+        commitments: Mapping[str, str] | None = None,
+    ) -> Statement:
+        """Returns what was proved, or raises VerificationError."""
+        if not isinstance(proof, Proof):
+            proof = Proof.from_bytes(proof)
+        return verify_statement(
+            self._definition, self._digest, self._layout, proof, public, commitments
+        )
+
+    def to_bytes(self) -> bytes:
+        return encode(self._definition, self._arguments)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "VerifyingKey":
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise StatementError(f"a key is read from bytes, not from {type(data).__name__}")
+        try:
+            key = cls(*decode(bytes(data)))
+        except DefinitionError as error:
+            raise StatementError(f"the verifying key is damaged: {error}") from None
+        if key.to_bytes() != bytes(data):
+            raise StatementError("the verifying key is damaged: it is not in its canonical form")
+        return key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return VerifyingKey.from_bytes, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        return f"<VerifyingKey {self._digest.hex()}>"
+
+    @cached_property
+    def _digest(self) -> bytes:
+        return blake3(self.to_bytes()).digest()
+
+    def _layout(self, rows: tuple[int, ...]) -> Layout:
+        if (layout := self._layouts.get(rows)) is None:
+            layout = Layout(self._definition, rows)
+            self._layouts = {**dict(list(self._layouts.items())[1 - _KEPT_LAYOUTS :]), rows: layout}
+        return layout
+
+
+def _listed(given: object, kind: type[T] | Any, what: str) -> list[T]:
+    if not isinstance(given, Iterable) or isinstance(given, str | set | frozenset | Mapping):
+        raise DefinitionError(f"{what} must be a list, not {brief(given)}")
+    items = list(given)
+    for item in items:
+        if not isinstance(item, kind):
+            raise DefinitionError(f"{what} cannot hold {brief(item)}")
+    return items

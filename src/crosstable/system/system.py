@@ -1,0 +1,125 @@
+"""Tables and arguments together: check, prove and verify."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from crosstable.air.expressions import printable
+from crosstable.air.tables import Table
+from crosstable.arguments.base import Argument
+from crosstable.diagnose.report import Displayed, Report, clipped, counted, shortened
+from crosstable.errors import DataError, DefinitionError, brief, suggestion
+from crosstable.protocol.config import Config
+from crosstable.protocol.proof import Proof
+from crosstable.system.key import VerifyingKey
+from crosstable.verifier.statement import Statement
+
+if TYPE_CHECKING:
+    from crosstable.kernels.machine import Store
+    from crosstable.system.engine import Job
+
+Values = Mapping[str, Any]
+_DEFAULT_CONFIG = Config()
+
+
+class System(Displayed):
+    """An immutable set of tables and of the arguments between them.
+
+    `data` maps each table's name to its columns: a dict of lists or arrays, a 2-D array in declared
+    order, or a pandas, Polars or Arrow table. `public` maps a name to an integer or to a list of
+    tuples. A system keeps its last proof's buffers for the next, until it is dropped.
+    """
+
+    def __init__(
+        self,
+        tables: Iterable[Table],
+        arguments: Iterable[Argument] = (),
+        config: Config = _DEFAULT_CONFIG,
+    ) -> None:
+        self._key = VerifyingKey(tables, arguments, config)
+
+    @property
+    def config(self) -> Config:
+        return self._key._definition.config
+
+    def check(self, data: Values, public: Values | None = None) -> Report:
+        """Says which claims are false, and where."""
+        return self._job(data, public).check()
+
+    def prove(
+        self,
+        data: Values,
+        public: Values | None = None,
+        check: bool = True,
+        threads: int | None = None,
+        executor: object = None,
+        progress: Callable[[str, float], object] | None = None,
+    ) -> Proof:
+        """Proves the claims, or raises UnsatisfiedError with the report of `check`.
+
+        With `check=False` a false claim gives a well-formed proof, which `verify` rejects.
+        `progress` is called with the name of each stage, and roughly the share that is done.
+        """
+        if executor is not None:
+            raise DefinitionError("this release proves in one process, and takes no executor")
+        if progress is not None and not callable(progress):
+            raise DefinitionError(f"progress must be a function, not {brief(progress)}")
+        return self._job(data, public).prove(check, threads, progress, self._store)
+
+    def verify(
+        self,
+        proof: Proof,
+        public: Values | None = None,
+        commitments: Mapping[str, str] | None = None,
+    ) -> Statement:
+        """Returns what was proved, or raises VerificationError.
+
+        `commitments` has the digest of each committed table.
+        """
+        return self._key.verify(proof, public, commitments)
+
+    def commit(self, name: str, columns: Any) -> str:
+        """The hex digest of a committed table. It serves every system that has the same columns."""
+        from crosstable.system.engine import commit
+
+        tables = {table.name: table for table in self._key._definition.tables}
+        if not isinstance(name, str) or name not in tables:
+            raise DataError(f"the system has no table {brief(name)}{suggestion(name, tables)}")
+        if not tables[name].committed:
+            raise DefinitionError(f"table {name!r} has no digest; declare it with committed=True")
+        return commit(self._key, tables[name], columns)
+
+    def verifying_key(self) -> VerifyingKey:
+        return self._key
+
+    def __str__(self) -> str:
+        definition, arguments = self._key._definition, self._key._arguments
+        title = (
+            f"System of {counted(len(definition.tables), 'table')} and "
+            f"{counted(len(arguments), 'argument')}, over {self.config.field}"
+        )
+        tables = [
+            f"  {'committed ' * table.committed}{table.table!r}: "
+            + ("" if table.rows is None else f"{counted(table.rows, 'row')}, ")
+            + f"{counted(len(table.columns), 'column')}, "
+            + counted(len(table.constraints), "constraint")
+            for table in definition.tables
+        ]
+        lines = [title, *shortened(tables, 20), *shortened([f"  {a!r}" for a in arguments], 20)]
+        return "\n".join(clipped(printable(line)) for line in lines)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_key": self._key}
+
+    def _job(self, data: Values, public: Values | None) -> Job:
+        from crosstable.system.engine import Job
+
+        return Job(self._key, data, public)
+
+    @cached_property
+    def _store(self) -> Store:
+        from crosstable.kernels.machine import Store
+
+        return Store()

@@ -1,0 +1,1 @@
+"""Checks a proof in plain integers. It never loads the kernels."""

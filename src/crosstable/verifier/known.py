@@ -1,0 +1,64 @@
+"""The columns that nobody commits to, because the verifier can evaluate them for itself."""
+
+from collections.abc import Sequence
+
+from crosstable.air.expressions import Expr
+from crosstable.layout.degree import TableLayout
+from crosstable.layout.public import Public
+from crosstable.protocol.extension import Extension
+
+
+class _Lagrange:
+    """The polynomials that are 1 on one row of a domain and 0 on the others, at one point."""
+
+    def __init__(self, extension: Extension, point: int, height: int) -> None:
+        self._extension, self._point, self._height = extension, point, height
+        vanishing = extension.sub(extension.power(point, height), 1)
+        self._scale = extension.mul(vanishing, extension.field.inverse(height))
+        self._reciprocals: list[int] = []
+        self._points: list[int] = []
+
+    def marker(self, row: int) -> int:
+        extension, field = self._extension, self._extension.field
+        x = pow(field.root(self._height), row, field.p)
+        return extension.mul(
+            extension.mul(self._scale, x), extension.inverse(extension.sub(self._point, x))
+        )
+
+    def column(self, values: Sequence[int]) -> int:
+        """The column of these values, padded with the last. The work is that of the real rows."""
+        extension, field = self._extension, self._extension.field
+        if len(values) != len(self._points):
+            self._points = field.powers(field.root(self._height), len(values))
+            self._reciprocals = extension.reciprocals(self._point, self._points)
+        p, last = field.p, values[-1]
+        numerators = [(value - last) * x % p for value, x in zip(values, self._points, strict=True)]
+        return extension.add(
+            extension.mul(extension.dot(numerators, self._reciprocals), self._scale), last % p
+        )
+
+
+def known_cells(
+    extension: Extension, table: TableLayout, public: Public, point: int
+) -> dict[Expr, int]:
+    points = {"cell": point, "next": extension.mul(point, extension.field.root(table.height))}
+    bases: dict[tuple[str, int], _Lagrange] = {}
+    found = {}
+    for leaf in table.known:
+        column, at = leaf._leaf, points[leaf._op]
+        # A pattern that repeats k times is a polynomial in x^k, on a domain k times smaller.
+        period = (
+            min(len(column.values), table.height) if column.kind == "periodic" else table.height
+        )
+        if column.kind == "point":
+            found[leaf] = at
+            continue
+        if (leaf._op, period) not in bases:
+            power = extension.power(at, table.height // period)
+            bases[leaf._op, period] = _Lagrange(extension, power, period)
+        basis = bases[leaf._op, period]
+        if column.kind == "marker":
+            found[leaf] = basis.marker(column.index)
+        else:
+            found[leaf] = basis.column(public.column(column)[:period])
+    return found

@@ -1,0 +1,80 @@
+"""Settles what is claimed before any of the proof is believed."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from crosstable.errors import (
+    DataError,
+    DefinitionError,
+    StatementError,
+    VerificationError,
+    brief,
+    suggestion,
+)
+from crosstable.layout.definition import Definition
+from crosstable.layout.layout import Layout
+from crosstable.layout.public import Public, absorb_statement
+from crosstable.protocol.proof import Proof
+from crosstable.protocol.transcript import Reader
+from crosstable.verifier.verifier import verify
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What a valid proof showed: the claims hold for tables of these `rows`, at this level."""
+
+    rows: dict[str, int]
+    bits: int
+
+
+def verify_statement(
+    definition: Definition,
+    digest: bytes,
+    layout_for: Callable[[tuple[int, ...]], Layout],
+    proof: Proof,
+    public: object,
+    commitments: object,
+) -> Statement:
+    try:
+        values = Public(definition, public)
+    except DataError as error:
+        raise StatementError(str(error)) from None
+    digests = _digests(definition, {} if commitments is None else commitments)
+    # The row counts are all that the prover chooses. Nothing is allocated by their size.
+    try:
+        definition.check_rows(proof._rows)
+        layout = layout_for((*proof._rows, *values.row_counts))
+    except (DataError, DefinitionError) as error:
+        raise VerificationError(f"the proof does not fit the system: {error}") from None
+    for table in definition.tables:
+        if table.needs_a_row and not layout.rows[table.table]:
+            raise VerificationError(f"{table.table!r} has no row for its first or last constraints")
+    reader = Reader(layout.extension, proof._messages)
+    absorb_statement(reader, digest, layout.parameters, proof._rows, values)
+    verify(layout, reader, values, digests)
+    rows = {table.name: layout.rows[table.table] for table in definition.tables}
+    return Statement(rows, layout.parameters.bits)
+
+
+def _digests(definition: Definition, given: object) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise StatementError(f"commitments maps tables to digests, and cannot be {brief(given)}")
+    names = [table.name for table in definition.tables if table.committed]
+    for name, digest in given.items():
+        if name not in names:
+            hint = suggestion(name, names)
+            raise StatementError(
+                f"there is a digest for {brief(name)}, which is no committed table{hint}"
+            )
+        if not isinstance(digest, str) or not re.fullmatch("[0-9a-fA-F]{64}", digest):
+            raise StatementError(
+                f"the digest of table {name!r} is not 64 hex digits: {brief(digest)}"
+            )
+    for name in names:
+        if name not in given:
+            raise StatementError(
+                f"table {name!r} is committed, so verifying needs the digest that its owner "
+                f"published: pass commitments={{{name!r}: digest}}"
+            )
+    return {name: given[name].lower() for name in names}

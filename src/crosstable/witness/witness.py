@@ -1,0 +1,181 @@
+"""The values of all columns, in the order of their rows, and what is computed from them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from queue import SimpleQueue
+
+import numpy as np
+
+from crosstable.air.expressions import Expr
+from crosstable.air.tables import Column, Table, View
+from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.kernel import Array
+from crosstable.kernels.load import load
+from crosstable.kernels.machine import Machine, Task
+from crosstable.kernels.matching import Index, tally
+from crosstable.layout.builder import height_for
+from crosstable.layout.definition import Definition
+from crosstable.layout.public import Public
+from crosstable.protocol.extension import extension_of
+from crosstable.witness.compiler import Compiled
+from crosstable.witness.data import integers, naming_bad_values
+
+_CHUNK_CELLS = 1 << 18  # Rows are evaluated a chunk at a time, which stays in the cache.
+_ROW_MULTIPLE = 64
+_COUNTER_CELLS = 1 << 23  # Threads get counters of their own while all of them fit in this.
+
+Consumer = Callable[[int, Array], None]
+"""Takes a chunk's first row, and its values: one row of the matrix for each expression."""
+
+
+class Witness:
+    """Values come out as plain integers below p."""
+
+    def __init__(
+        self,
+        machine: Machine,
+        definition: Definition,
+        columns: Mapping[Column, Array],
+        rows: Mapping[Table, int],
+        public: Public,
+    ) -> None:
+        self.machine, self.field, self.definition = machine, machine.field, definition
+        self.columns, self.rows, self.public = dict(columns), rows, public
+        self._extension = extension_of(self.field, min(self.field.moduli))
+
+    def source(self, column: Column) -> Array:
+        """The column's integers. If they end before the padded table does, the last one repeats."""
+        if column in self.columns:
+            return self.columns[column]
+        height = height_for(self.rows[column.table])
+        if column.kind in ("marker", "selector"):
+            values = np.zeros(min(height, column.index + 2), np.uint8)
+            values[column.index if column.kind == "marker" else slice(column.index)] = 1
+            return values
+        convert = partial(integers, self.definition, column, self.public.column(column))
+        if column.kind == "public":
+            return self.columns.setdefault(column, convert())
+        values = self.machine.remember(("integers", column), convert)
+        return np.resize(values, height) if column.kind == "periodic" else values
+
+    def run(self, tasks: Iterable[Task]) -> None:
+        """Runs tasks that load the user's arrays, and names any value that they refuse."""
+        with naming_bad_values(self.definition, self.columns):
+            self.machine.run(tasks)
+
+    def evaluate(self, expressions: Sequence[Expr], rows: range, consume: Consumer) -> list[Task]:
+        """Tasks that hand the expressions' values to `consume`, in chunks and in any order."""
+        cells = [index for index, e in enumerate(expressions) if e._op in ("cell", "next")]
+        others = [index for index, e in enumerate(expressions) if e._op not in ("cell", "next")]
+        formulas = tuple(expressions[index] for index in others)
+        program = self.machine.remember(formulas, partial(self._compile, formulas))
+        bound = program.bind(self.public.values)
+        direct, read = (
+            [(self.source(leaf._leaf), leaf._op == "next") for leaf in leaves]
+            for leaves in ([expressions[index] for index in cells], program.inputs)
+        )
+        width = len(expressions) + len(read)
+        step = max(1024, _CHUNK_CELLS // width // _ROW_MULTIPLE * _ROW_MULTIPLE)
+
+        def run(start: int, stop: int) -> None:
+            length = -(-(stop - start) // _ROW_MULTIPLE) * _ROW_MULTIPLE
+            matrix = self.machine.scratch_matrix(width, length, "chunk")
+            every = Columns.of(matrix)
+            words = every[len(expressions) :]
+            tasks = load(self.machine, every[cells], _slices(direct, start, stop), plain=True)
+            if others:
+                tasks += load(self.machine, words, _slices(read, start, stop))
+                tasks += bound.over(self.machine, every[others], words, words[:0])
+            for task in tasks:
+                task.run()
+            consume(start, matrix[: len(expressions), : stop - start])
+
+        chunks = [(start, min(start + step, rows.stop)) for start in rows[::step]]
+        return [Task(partial(run, a, b), 8 * width * (b - a)) for a, b in chunks]
+
+    def _compile(self, formulas: Sequence[Expr]) -> Compiled:
+        plain = self.field.inverse(self.field.radix)
+        return Compiled(self._extension, [formula * plain for formula in formulas], ordered=True)
+
+    def covered(self, view: View) -> range:
+        return range(max(0, self.rows[view._table] - view._skips_last))
+
+    def values(self, expressions: Sequence[Expr], rows: range) -> Array:
+        """The expressions on some rows, as one matrix."""
+        result = np.empty((len(expressions), len(rows)), word_type(self.field))
+        self.run(self.evaluate(expressions, rows, partial(_store, result, -rows.start)))
+        return result
+
+    def read(self, views: Sequence[View]) -> tuple[Array, Array]:
+        """The tuples of every row that the views cover, one view after another, and the filters."""
+        total = sum(len(self.covered(view)) for view in views)
+        result = np.empty((len(views[0]._entries) + 1, total), word_type(self.field))
+        tasks, offset = [], 0
+        for view in views:
+            rows = self.covered(view)
+            tasks += self.evaluate(
+                [*view._entries, view._where], rows, partial(_store, result, offset)
+            )
+            offset += len(rows)
+        self.run(tasks)
+        return result[:-1], result[-1]
+
+    def by_view(self, views: Sequence[View], values: Array) -> list[Array]:
+        """Cuts what runs along the result of `read` into a column for each view's table."""
+        columns, offset = [], 0
+        for view in views:
+            count, rows = len(self.covered(view)), self.rows[view._table]
+            part = values[offset : offset + count]
+            columns.append(part if count == rows else np.append(part, part.dtype.type(0)))
+            offset += count
+        return columns
+
+    def index(self, tuples: Array, selected: Array) -> Index:
+        return Index(self.field, tuples, selected)
+
+    def tally(self, values: Array, selected: Array, size: int) -> Array:
+        """How often each value below `size` is selected."""
+        counts = np.zeros(size + 1, np.uint64)
+        tally(self.field, counts, values, selected)
+        return counts[:size]
+
+    def multiplicities(self, looking: Sequence[View], looked: Sequence[View]) -> list[Array]:
+        """How often each looked view's rows are looked up. The first of equal rows counts."""
+        index = self.index(*self.read(looked))
+        return self.by_view(looked, self._count(looking, index.missing, index.find))
+
+    def histogram(self, views: Sequence[View], size: int) -> Array:
+        """How often views of one column select each value below `size`."""
+        return self._count(views, size, lambda tuples, selected: tuples[0])
+
+    def _count(
+        self, views: Sequence[View], size: int, find: Callable[[Array, Array], Array]
+    ) -> Array:
+        copies = max(1, min(self.machine.threads, _COUNTER_CELLS // (size + 1)))
+        counters = np.zeros((copies, size + 1), np.uint64)
+        idle: SimpleQueue[Array] = SimpleQueue()
+        for counter in counters:
+            idle.put(counter)
+
+        def consume(start: int, chunk: Array) -> None:
+            found, counter = find(chunk[:-1], chunk[-1]), idle.get()
+            try:
+                tally(self.field, counter, found, chunk[-1])
+            finally:
+                idle.put(counter)
+
+        self.run(
+            task
+            for view in views
+            for task in self.evaluate([*view._entries, view._where], self.covered(view), consume)
+        )
+        total: Array = counters[:, :size].sum(axis=0)
+        return total
+
+
+def _slices(sources: Sequence[tuple[Array, bool]], start: int, stop: int) -> list[Array]:
+    return [values[min(start + ahead, len(values) - 1) : stop + ahead] for values, ahead in sources]
+
+
+def _store(result: Array, offset: int, start: int, chunk: Array) -> None:
+    result[:, offset + start : offset + start + chunk.shape[1]] = chunk
