@@ -10,6 +10,7 @@ from crosstable.arguments.evaluation import Evaluation
 from crosstable.arguments.permutation import Permutation
 from crosstable.arguments.range_check import RangeCheck
 from crosstable.arguments.subset import Subset
+from crosstable.diagnose.explanation import Explanation
 from crosstable.diagnose.report import Failure, Report
 from crosstable.errors import (
     DataError,
@@ -36,6 +37,7 @@ __all__ = [
     "DefinitionError",
     "Error",
     "Evaluation",
+    "Explanation",
     "Expr",
     "Failure",
     "Permutation",

@@ -45,9 +45,11 @@ class Displayed:
 
 @dataclass(frozen=True, repr=False)
 class Report(Displayed):
-    """The result of `check`. It is true if all claims hold, and prints on one screen."""
+    """The result of `check` or `lint`. It is true if they found nothing, and fits one screen."""
 
     failures: list[Failure]
+    _noun: str = "failure"
+    _clean: str = "All claims hold."
 
     @property
     def ok(self) -> bool:
@@ -58,8 +60,8 @@ class Report(Displayed):
 
     def __str__(self) -> str:
         if self.ok:
-            return "All claims hold."
-        title = f"{counted(len(self.failures), 'failure')}:"
+            return self._clean
+        title = f"{counted(len(self.failures), self._noun)}:"
         for examples in range(EXAMPLES, 0, -1):
             lines = [line for failure in self.failures for line in _lines(failure, examples)]
             if len(lines) < _SCREEN_LINES:

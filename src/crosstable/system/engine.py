@@ -6,6 +6,8 @@ from typing import Any
 
 from crosstable.air.tables import TableDefinition, bounded
 from crosstable.diagnose.check import check
+from crosstable.diagnose.explanation import Explanation, explain
+from crosstable.diagnose.lint import lint
 from crosstable.diagnose.report import Report
 from crosstable.diagnose.wording import Wording
 from crosstable.errors import UnsatisfiedError
@@ -15,6 +17,7 @@ from crosstable.protocol.proof import Proof
 from crosstable.protocol.transcript import Writer
 from crosstable.prover.commitment import committed_root
 from crosstable.prover.prover import FalseClaim, Progress, Prover
+from crosstable.prover.rehearsal import rehearse
 from crosstable.system.key import VerifyingKey
 from crosstable.witness.data import read_data, read_table
 from crosstable.witness.witness import Witness
@@ -43,6 +46,17 @@ class Job:
     def check(self, wording: Wording | None = None, threads: int | None = None) -> Report:
         with self.witness(threads) as witness:
             return check(witness, wording or Wording(self.definition.field.p), self.key._arguments)
+
+    def lint(self) -> Report:
+        if not (report := self.check()).ok:
+            raise UnsatisfiedError(report)
+        with self.witness() as witness:
+            return lint(witness, Wording(self.definition.field.p), self.key._arguments)
+
+    def explain(self) -> Explanation:
+        with self.witness() as witness:
+            prover = self.prover(witness, checks=False)
+            return explain(prover.layout, *rehearse(prover))
 
     def prover(self, witness: Witness, checks: bool, kind: type[Prover] = Prover) -> Prover:
         layout = self.key._layout(self.all_rows)

@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from crosstable.air.expressions import printable
-from crosstable.air.tables import Table
+from crosstable.air.tables import MAX_ROWS, Table, bounded
 from crosstable.arguments.base import Argument
+from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.report import Displayed, Report, clipped, counted, shortened
 from crosstable.errors import DataError, DefinitionError, brief, suggestion
 from crosstable.protocol.config import Config
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 Values = Mapping[str, Any]
 _DEFAULT_CONFIG = Config()
+_EXPLAINED_ROWS = 1024
 
 
 class System(Displayed):
@@ -90,6 +92,37 @@ class System(Displayed):
         if not tables[name].committed:
             raise DefinitionError(f"table {name!r} has no digest; declare it with committed=True")
         return commit(self._key, tables[name], columns)
+
+    def lint(self, data: Values, public: Values | None = None) -> Report:
+        """Given valid data, reports each column in which a single cell can change unnoticed.
+
+        It tries a few other values for each cell, so an empty report is no proof of soundness.
+        """
+        return self._job(data, public).lint()
+
+    def explain(
+        self,
+        data: Values | None = None,
+        public: Values | None = None,
+        rows: Mapping[str, int] | None = None,
+    ) -> Explanation:
+        """The helper tables, columns and constraints that a proof has, and its security terms.
+
+        With `data` it has the helpers' values too, for the challenges α = 10, β = 1 and γ = 100.
+        Without, `rows` gives the counts of tables and of public rows; the default is 1,024.
+        """
+        if data is not None:
+            if rows is not None:
+                raise DefinitionError("explain takes data or rows, not both")
+            return self._job(data, public).explain()
+        definition, rows = self._key._definition, rows or {}
+        tables = [*definition.tables, *definition.public_tables]
+        for name in set(rows) - (names := {table.name for table in tables}):
+            raise DataError(f"the system has no table {brief(name)}{suggestion(name, names)}")
+        counts = [rows.get(t.name, _EXPLAINED_ROWS if t.rows is None else t.rows) for t in tables]
+        counts = [bounded(count, "a row count", 0, MAX_ROWS) for count in counts]
+        definition.check_rows(counts[: len(definition.tables)])
+        return explain(self._key._layout(tuple(counts)), {}, {})
 
     def verifying_key(self) -> VerifyingKey:
         return self._key

@@ -1,0 +1,212 @@
+"""Finds cells that can change, one at a time, with no constraint or argument noticing.
+
+A cell is read by its own row and, as `.next`, by the row before. So a change to every cell of a
+column is tried at once, in two passes that each replace one of those two readings. Tuples are
+compared through 64-bit hashes.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from crosstable.air.expressions import Expr, cell, leaves, substitute
+from crosstable.air.tables import Column, Constraint, TableDefinition, View
+from crosstable.arguments.base import Argument, Claim
+from crosstable.diagnose.check import filter_constraints
+from crosstable.diagnose.claims import in_range
+from crosstable.diagnose.constraints import covered_rows
+from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report, counted
+from crosstable.diagnose.wording import Wording
+from crosstable.kernels.kernel import Array
+from crosstable.witness.witness import Witness
+
+
+def _hashes(tuples: Array) -> Array:
+    state = np.full(tuples.shape[1], 0x243F6A8885A308D3, np.uint64)
+    for column in tuples:
+        for _ in range(2):
+            state = (state ^ column) * np.uint64(0x9E3779B97F4A7C15)
+            state ^= state >> 29
+    return state
+
+
+@dataclass
+class _Effect:
+    """What each cell's change does to one tuple: hashes, and how often they count."""
+
+    is_looked: bool
+    old: tuple[Array, Array]
+    new: tuple[Array, Array]
+
+
+@dataclass(eq=False)
+class _Watched:
+    witness: Witness
+    claim: Claim
+
+    def summary(self, values: Array) -> tuple[Array, Array]:
+        """From a view's entries and filter. For a range, the values stand in for their hashes."""
+        entries, weights = values[:-1], (values[-1] != 0).astype(np.uint64)
+        if self.claim.kind == "counted multiset":
+            entries, weights = entries[:-1], weights * entries[-1]
+        return entries[0] if self.claim.kind == "range" else _hashes(entries), weights
+
+    @cached_property
+    def _sides(self) -> list[Array]:
+        sides = map(self.witness.read, (self.claim.looking, self.claim.looked))
+        return [np.sort(_hashes(tuples)[selected != 0]) for tuples, selected in sides]
+
+    def notices(self, effects: Sequence[_Effect]) -> Iterator[Array]:
+        claim = self.claim
+        if claim.kind == "range":
+            for values, weights in (effect.new for effect in effects):
+                yield (weights != 0) & ~in_range(
+                    values, claim.low, claim.high, self.witness.field.p
+                )
+        elif claim.kind == "subset":
+            for effect in effects:
+                at_risk = (effect.old if effect.is_looked else effect.new)[0]
+                needed, offered = (self._count(at_risk, effects, side) for side in (False, True))
+                yield (needed > 0) & (offered == 0)
+        else:
+            sums = [np.zeros(len(effects[0].old[0]), np.uint64) for _ in range(2)]
+            for effect in effects:
+                sums[effect.is_looked] += np.multiply(*effect.new) - np.multiply(*effect.old)
+            yield sums[0] != sums[1]
+
+    def _count(self, hashes: Array, effects: Sequence[_Effect], is_looked: bool) -> Array:
+        """How often each tuple stands on a side after its cell has changed."""
+        side = self._sides[is_looked]
+        count: Array = np.searchsorted(side, hashes, "right") - np.searchsorted(side, hashes)
+        for effect in effects:
+            if effect.is_looked == is_looked:
+                count += (effect.new[0] == hashes) & (effect.new[1] != 0)
+                count -= (effect.old[0] == hashes) & (effect.old[1] != 0)
+        return count
+
+
+@dataclass
+class _Readers:
+    """Of one column, on its own row or on the next."""
+
+    constraints: list[Constraint] = field(default_factory=list)
+    views: list[tuple[_Watched, View, bool]] = field(default_factory=list)
+
+
+class _Linter:
+    def __init__(self, witness: Witness, arguments: Sequence[Argument]) -> None:
+        self._witness, self._random = witness, np.random.default_rng(0)
+        self._readers: dict[Expr, _Readers] = {}
+        constraints = [c for table in witness.definition.tables for c in table.constraints]
+        for argument in arguments:
+            constraints += [c for some in filter_constraints(argument).values() for c in some]
+            for claim in argument._claims():
+                watched = _Watched(witness, claim)
+                for index, view in enumerate([*claim.looking, *claim.looked]):
+                    for readers in self._readers_of([*view._entries, view._where]):
+                        readers.views.append((watched, view, index >= len(claim.looking)))
+        for constraint in constraints:
+            for readers in self._readers_of([constraint.equation.difference]):
+                readers.constraints.append(constraint)
+
+    def _readers_of(self, roots: list[Expr]) -> list[_Readers]:
+        return [self._readers.setdefault(e, _Readers()) for e in leaves(roots, "cell", "next")]
+
+    def free_cells(self, column: Column) -> tuple[Array, Array]:
+        """The column, and the same with each free cell changed."""
+        witness = self._witness
+        (old,) = witness.values([cell(column)], range(witness.rows[column.table]))
+        trial, changed = Column(column.table, column.name, "helper"), old.copy()
+        passes = [
+            self._pass(cell(column), cell(trial)),
+            self._pass(cell(column).next, cell(trial).next),
+        ]
+        for new in self._candidates(old):
+            witness.columns[trial] = new
+            free = (new != old) & (changed == old)
+            for noticed in self._noticed(passes, len(old)) if free.any() else ():
+                free &= ~noticed
+                if not free.any():
+                    break
+            changed[free] = new[free]
+        del witness.columns[trial]
+        return old, changed
+
+    def _candidates(self, old: Array) -> Iterator[Array]:
+        """Neighbours catch slack and bits; other rows' values catch a free choice of key."""
+        p = self._witness.field.p
+        yield from ((old + 1) % p, np.where(old == 0, p - 1, old - 1), (p - old) % p)
+        yield from (np.zeros_like(old), np.roll(old, 1), self._random.permutation(old))
+
+    def _pass(self, leaf: Expr, trial: Expr) -> tuple[int, _Readers, list[Expr]]:
+        """How many rows before the cell its readers stand, and their changed constraints."""
+        readers = self._readers.get(leaf, _Readers())
+        roots = [constraint.equation.difference for constraint in readers.constraints]
+        roots += [e for _, view, _ in readers.views for e in (*view._entries, view._where)]
+        return leaf._reads_next, readers, substitute(roots, lambda e: trial if e is leaf else e)
+
+    def _noticed(
+        self, passes: Sequence[tuple[int, _Readers, list[Expr]]], rows: int
+    ) -> Iterator[Array]:
+        witness = self._witness
+        effects: dict[_Watched, list[_Effect]] = {}
+        for shift, readers, formulas in passes:
+            if not formulas:
+                continue
+            values = witness.values(formulas, range(rows))
+            for constraint, row in zip(readers.constraints, values, strict=False):
+                yield _at_cells(row, covered_rows(constraint, rows), shift) != 0
+            start = len(readers.constraints)
+            for watched, view, is_looked in readers.views:
+                covered, stop = witness.covered(view), start + len(view._entries) + 1
+                before = witness.values([*view._entries, view._where], range(rows))
+                old, new = (
+                    watched.summary(_at_cells(matrix, covered, shift))
+                    for matrix in (before, values[start:stop])
+                )
+                effects.setdefault(watched, []).append(_Effect(is_looked, old, new))
+                start = stop
+        for watched, some in effects.items():
+            yield from watched.notices(some)
+
+
+def _at_cells(values: Array, covered: range, shift: int) -> Array:
+    """Moves values from the rows that read a cell to the cell's own row. The rest are zero."""
+    moved = np.zeros_like(values)
+    moved[..., covered.start + shift : covered.stop + shift] = values[
+        ..., covered.start : covered.stop
+    ]
+    return moved
+
+
+def lint(witness: Witness, wording: Wording, arguments: Sequence[Argument]) -> Report:
+    """The digest of a committed table notices any change, so such tables are passed over."""
+    linter = _Linter(witness, arguments)
+    findings = [
+        _finding(wording, table, column, *linter.free_cells(column))
+        for table in witness.definition.tables
+        if witness.rows[table.table] and not table.committed
+        for column in table.declared
+    ]
+    return Report(
+        [finding for finding in findings if finding.count], "free column", "No free cell was found."
+    )
+
+
+def _finding(
+    wording: Wording, table: TableDefinition, column: Column, old: Array, new: Array
+) -> Failure:
+    rows = np.flatnonzero(old != new)
+    summary = (
+        f"{table.table!r}, column {column.name!r}: {len(rows):,} of "
+        f"{counted(len(old), 'cell')} can change unnoticed"
+    )
+    examples = []
+    for row in rows[:EXAMPLES].tolist():
+        before, after = (wording.number(int(values[row])) for values in (old, new))
+        examples.append([f"{wording.rows(table.table, [row])}: {before} could be {after}"])
+    return Failure(
+        column.name, table.name, len(rows), rows[:FIRST_ROWS].tolist(), summary, examples
+    )
