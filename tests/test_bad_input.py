@@ -47,6 +47,7 @@ MISTAKES = {
     ),
     "table 't': the constant": lambda t, u, a, b, x: (t.require(a == 2**64), ct.System([t])),
     "rows must be": lambda t, u, a, b, x: ct.Table("v", rows=-1),
+    "not valid Unicode": lambda t, u, a, b, x: ct.public("\ud83d\ude00"),
     "must be some text": lambda t, u, a, b, x: t.columns(["c", "d"]),
     "at least one expression": lambda t, u, a, b, x: t.view(),
     "one width": lambda t, u, a, b, x: ct.CrossTableLookup("l", t.view(a, b), u.view(x)),

@@ -11,7 +11,7 @@ import crosstable as ct
 def everything(config):
     scene = Scene(random.Random(5), modulus(config))
     arguments = [scene.claim(method, method, spoil=False)[0] for method in METHODS]
-    table, bus = ct.Table("täble \ud800", rows=3), ct.Bus("counted")
+    table, bus = ct.Table("täble \U0001f600", rows=3), ct.Bus("counted")
     x = table.column("x")
     table.require(x == table.fixed("f", [1, -2, 3]) * table.periodic("p", [1, -1]))
     table.require(x == ct.public("start"), on="first")

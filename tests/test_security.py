@@ -58,6 +58,16 @@ def test_bits_never_rise_as_the_statement_grows(config):
         assert levels[0] <= 128
 
 
+@pytest.mark.parametrize("regime", ["proven", "conjectured"])
+def test_a_digest_binds_one_table_at_the_stated_level(regime):
+    """Half of one table's word and half of another's passes a query with chance (1 + rate)/2."""
+    table = ct.Table("t", committed=True)
+    table.column("x")
+    explained = ct.System([table], config=ct.Config(regime=regime)).explain()
+    assert (explained.parameters["queries"], explained.bits) == (166, 128)
+    assert ct.System([table], config=ct.Config(regime=regime, queries=114)).explain().bits == 93
+
+
 def test_the_arguments_term_counts():
     assert choose_parameters(ct.Config(extension=2), size_of(10, weight=2**40)).bits == 87
 

@@ -231,6 +231,8 @@ def public(name: str) -> Expr:
 def checked_name(name: object, owner: str) -> str:
     if not isinstance(name, str) or not name:
         raise DefinitionError(f"the name of {owner} must be some text, not {brief(name)}")
+    if not name.isascii() and any("\ud800" <= letter <= "\udfff" for letter in name):
+        raise DefinitionError(f"the name of {owner}, {brief(name)}, is not valid Unicode")
     return str(name)
 
 

@@ -47,7 +47,7 @@ class Bus(Argument):
         times = view._table._own(expression(count), f"{place}, a count")
         if times._op == "constant" and not 0 <= times._leaf <= bound:
             raise self._error(f"a count of {times!r} is not from 0 to its max_count of {bound}")
-        for other in self._views()[:1]:
+        for other in self._looking[:1] + self._looked[:1]:
             if len(other._entries) - 1 != len(view._entries):
                 raise self._error(
                     f"all its views need one width, but {_tuples(other)!r} has "

@@ -19,8 +19,8 @@ from crosstable.air.expressions import (
     Term,
     cell,
     expression,
-    leaves,
     symbol,
+    walk,
 )
 from crosstable.air.tables import Column, Constraint, Kind, Table, TableDefinition, View
 from crosstable.errors import DataError
@@ -75,6 +75,7 @@ class Draft:
     fractions: list[tuple[Expr, Expr]] = field(default_factory=list)
     chains: list[Chain] = field(default_factory=list)
     _special: dict[tuple[Kind, int], Expr] = field(default_factory=dict)
+    _copied: dict[Expr, bool] = field(default_factory=dict)
 
     def marker(self, row: int) -> Expr:
         """1 on this row alone. The verifier evaluates it in closed form."""
@@ -110,15 +111,17 @@ class Draft:
             rule = Rule(name, self.marker(0 if constraint.on == "first" else self.rows - 1) * zero)
         elif self.rows == self.height:
             rule = Rule(name, zero, constraint.skips_last)
-        elif constraint.skips_last or not _holds_on_copies(zero):
+        elif constraint.skips_last or not self._holds_on_copies(zero):
             rule = Rule(name, self.leading(covered) * zero)
         else:
             rule = Rule(name, zero)
         self.rules.append(rule)
 
-
-def _holds_on_copies(zero: Expr) -> bool:
-    return all(leaf._leaf.kind in _PADDED_BY_COPY for leaf in leaves([zero], "cell"))
+    def _holds_on_copies(self, zero: Expr) -> bool:
+        for node in walk([zero], skip=self._copied):
+            is_copied = node._op != "cell" or node._leaf.kind in _PADDED_BY_COPY
+            self._copied[node] = is_copied and all(map(self._copied.get, node._operands))
+        return self._copied[zero]
 
 
 def height_for(rows: int) -> int:
@@ -138,13 +141,13 @@ class Builder:
         self.weight = 0
         """The arguments' error bound, times the size of the extension."""
         self._shared: dict[Hashable, Any] = {}
-        self._names: set[tuple[object, str]] = set()
+        self._names: dict[tuple[object, str], int] = {}
 
     def include(self, definition: TableDefinition, rows: int) -> None:
         draft = Draft(definition, rows, height_for(rows), definition.declared)
         self.drafts[definition.table] = draft
-        self._names |= {(Table, definition.name)}
-        self._names |= {(definition.table, column.name) for column in definition.columns}
+        self._names.setdefault((Table, definition.name), 1)
+        self._names |= {(definition.table, column.name): 1 for column in definition.columns}
         for constraint in definition.constraints:
             draft.add(constraint)
 
@@ -243,9 +246,9 @@ class Builder:
 
     def _unique(self, scope: object, name: str) -> str:
         """Symbols are told apart by name, so this is what keeps challenges independent."""
-        candidate, copies = name, 1
+        candidate = name
         while (scope, candidate) in self._names:
-            copies += 1
-            candidate = f"{name} #{copies}"
-        self._names.add((scope, candidate))
+            self._names[scope, name] += 1
+            candidate = f"{name} #{self._names[scope, name]}"
+        self._names[scope, candidate] = 1
         return candidate

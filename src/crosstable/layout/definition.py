@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from crosstable.air.expressions import Expr, leaves
+from crosstable.air.expressions import Expr, walk
 from crosstable.air.tables import MAX_ROWS, Table, TableDefinition, View
 from crosstable.errors import DataError, DefinitionError, brief
 from crosstable.protocol.config import Config
 from crosstable.protocol.fields import FIELDS, Field
+from crosstable.protocol.proof import MAX_TABLES
 
 if TYPE_CHECKING:
     from crosstable.layout.builder import Builder
@@ -36,13 +37,16 @@ class Definition:
         self.arguments = tuple(arguments)
         self.config = config
         self.field = FIELDS[config.field]
+        if len(tables) > MAX_TABLES:
+            raise DefinitionError(f"a system has at most {MAX_TABLES:,} tables")
         _distinct("tables", [table.name for table in tables])
         _distinct("arguments", [argument.name for argument in arguments])
         self.public_tables = self._find_public_tables()
         """One for each `PublicRows`, in the order of their first use."""
         self.public_values: dict[str, Expr] = {}
+        seen: set[Expr] = set()
         for place, roots in self._expressions():
-            self._check_leaves(place, roots)
+            self._check_leaves(place, roots, seen)
         self.public_widths: dict[str, int] = {}
         for table in self.public_tables:
             width = self.public_widths.setdefault(table.name, len(table.columns))
@@ -59,13 +63,14 @@ class Definition:
         for argument in self.arguments:
             for view in argument._views():
                 table = view._table
-                if table not in own and not _is_public(view):
+                if table in own or table in found:
+                    continue
+                if not _is_public(view):
                     raise DefinitionError(
                         f"argument {argument.name!r} reads {table!r}, which is not among the "
                         "system's tables"
                     )
-                if table not in own:
-                    found.setdefault(table, table._definition())
+                found[table] = table._definition()
         return tuple(found.values())
 
     def _expressions(self) -> Iterator[tuple[str, list[Expr]]]:
@@ -75,12 +80,13 @@ class Definition:
             views = argument._views()
             yield f"argument {argument.name!r}", [e for v in views for e in (*v._entries, v._where)]
 
-    def _check_leaves(self, place: str, roots: list[Expr]) -> None:
-        for leaf in leaves(roots, "constant", "symbol"):
-            if leaf._op == "symbol":
-                self.public_values[leaf._leaf.name] = leaf
-            elif abs(leaf._leaf) >= self.field.p:
-                raise DefinitionError(f"{place}: the constant {self.outside(leaf._leaf)}")
+    def _check_leaves(self, place: str, roots: list[Expr], seen: set[Expr]) -> None:
+        for node in walk(roots, skip=seen):
+            seen.add(node)
+            if node._op == "symbol":
+                self.public_values[node._leaf.name] = node
+            elif node._op == "constant" and node._leaf not in self.allowed:
+                raise DefinitionError(f"{place}: the constant {self.outside(node._leaf)}")
 
     def _check_table(self, table: TableDefinition) -> None:
         if table.rows == 0 and table.needs_a_row:

@@ -92,6 +92,7 @@ class Layout:
             argument_weight=weight,
             folds=tuple((fold.parts, fold.height) for fold in self.folds),
             words=max(1, len(self.heights)),
+            committed=any(table.definition.committed for table in self.tables),
         )
 
     def _commitment(

@@ -108,6 +108,6 @@ def table_digest(config: Config, table: TableDefinition, rows: int, root: bytes)
     names = [column.name for column in by_name(table.declared)]
     hasher.update(struct.pack("<3Q", config.blowup, rows, len(names)))
     for name in (config.field, *names):
-        text = name.encode("utf-8", "surrogatepass")
+        text = name.encode()
         hasher.update(struct.pack("<Q", len(text)) + text)
     return hasher.update(root).hexdigest()

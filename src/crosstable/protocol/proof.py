@@ -7,6 +7,7 @@ from crosstable.errors import VerificationError
 
 FORMAT_VERSION = 1
 MAX_PROOF_BYTES = 1 << 30
+MAX_TABLES = 1 << 16
 _MAGIC = b"XTPROOF\n"
 _HEADER = struct.Struct("<8sIIQ")  # magic, version, number of tables, bytes of messages
 
@@ -37,6 +38,8 @@ class Proof:
                 f"the proof has format version {version}, which this release does not know; "
                 f"it reads version {FORMAT_VERSION}"
             )
+        if tables > MAX_TABLES:
+            raise VerificationError(f"the proof is damaged: it announces {tables:,} tables")
         start = _HEADER.size + 8 * tables
         if len(data) != start + length:
             raise VerificationError(

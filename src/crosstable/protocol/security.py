@@ -30,6 +30,8 @@ class Size:
     """For each fold, the number of words combined and the height that results."""
     words: int = 1
     """The number of different heights: each has a batch of its own."""
+    committed: bool = False
+    """Whether a table is tied to a published digest."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ class _Analysis:
 def _analyses(config: Config, field_bits: float) -> Iterator[_Analysis]:
     rate = 1 / config.blowup
     if config.regime == "conjectured":
-        passing = rate + rate * math.log2(math.e / rate) / field_bits
-        yield _Analysis("conjectured", -math.log2(passing), 1, 1 - rate, 1)
+        gap = rate * math.log2(math.e / rate) / field_bits
+        yield _Analysis("conjectured", -math.log2(rate + gap), 1 / gap, 1 / gap, 1)
         return
     distance = (1 - rate) / 2
     yield _Analysis("unique decoding", -math.log2(1 - distance), 1, distance, 1)
@@ -109,8 +111,13 @@ def _candidates(config: Config, size: Size, extension: Extension) -> Iterator[Pa
     for analysis in _analyses(config, math.log2(extension.size)):
         terms = _field_terms(size, config.blowup, extension.size, analysis)
         goal = min(config.bits, math.floor(min(terms.values())))
-        queries = config.queries or max(1, math.ceil((goal - grinding) / analysis.query_bits))
-        terms["queries"] = queries * analysis.query_bits + grinding
+        credits = {"queries": analysis.query_bits}
+        if size.committed:
+            # A digest fixes a word, and its publisher can make that a mix of two tables' words.
+            # Within the distance of unique decoding it can stand for one table only.
+            credits["committed tables"] = -math.log2((1 + 1 / config.blowup) / 2)
+        queries = config.queries or max(1, math.ceil((goal - grinding) / min(credits.values())))
+        terms |= {name: queries * credit + grinding for name, credit in credits.items()}
         yield Parameters(extension, config.blowup, queries, grinding, analysis.name, terms)
 
 

@@ -93,12 +93,12 @@ def decode(data: bytes) -> tuple[list[Table], list[Argument], Config]:
             f"it reads version {FORMAT_VERSION}"
         )
     try:
-        return _rebuild(json.loads(data[_HEADER.size :].decode("ascii")), len(data))
+        return _rebuild(json.loads(data[_HEADER.size :].decode("ascii")))
     except (ValueError, TypeError, LookupError, RecursionError, DefinitionError) as error:
         raise StatementError(f"the verifying key is damaged: {str(error)[:200]!r}") from None
 
 
-def _rebuild(document: Any, size: int) -> tuple[list[Table], list[Argument], Config]:
+def _rebuild(document: Any) -> tuple[list[Table], list[Argument], Config]:
     tables = [
         Table(entry["name"], entry["rows"], entry["committed"]) for entry in document["tables"]
     ]
@@ -108,7 +108,7 @@ def _rebuild(document: Any, size: int) -> tuple[list[Table], list[Argument], Con
                 table.column(name)
             else:
                 {"fixed": table.fixed, "periodic": table.periodic}[kind](name, values)
-    if sum(abs(width) for _, width in document["public_rows"]) > size:
+    if sum(abs(width) for _, width in document["public_rows"]) > len(document["nodes"]):
         raise ValueError("it has more public columns than it could use")
     every_table = [*tables, *(PublicRows(*entry)._table for entry in document["public_rows"])]
     nodes: list[Expr] = []
