@@ -118,9 +118,10 @@ def test_the_prover_cannot_answer_fewer_queries(config):
     ids=lambda setting: next(iter(setting)),
 )
 def test_a_valid_proof_under_other_parameters_is_rejected(config, weaker):
-    weak, data = sevens(ct.Config(config.field, **weaker), 3)
+    strong, data = sevens(config, 3)
+    degree = layout_of(strong, 3, 0).extension.degree
+    weak, _ = sevens(ct.Config(config.field, extension=degree, **weaker), 3)
     proof = forge(weak, data)
     weak.verify(proof)
-    # With a smaller extension, the messages are cut at other places before the nonce is reached.
-    with pytest.raises(ct.VerificationError, match=f"{WORK}|outside the field|ends early"):
-        sevens(config, 3)[0].verify(proof)
+    with pytest.raises(ct.VerificationError, match=WORK):
+        strong.verify(proof)

@@ -32,8 +32,8 @@ def test_a_selector_cannot_be_raised_on_every_row(config):
 
 
 def test_rows_beyond_the_claimed_count_send_nothing(config):
-    system, data = two_tables(ct.CrossTableLookup, [1, 2, 3, 4], [1, 2, 3, 4], config)
-    assert_caught(SUMS, system, data, rows=(3, 4), columns={"a": {"c0": [1, 2, 3, 4, 4]}})
+    system, data = two_tables(ct.CrossTableLookup, range(256), range(256), config)
+    assert_caught(SUMS, system, data, rows=(3, 256))
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,8 @@ every_kind = pytest.mark.parametrize(
 @every_kind
 @pytest.mark.parametrize("swapped", [(2, 1, 3), (1, 3, 2)], ids=["front", "back"])
 def test_the_order_within_a_tuple_counts(config, kind, check, swapped):
-    assert_caught(check, *two_tables(kind, [(1, 2, 3)], [swapped], config))
+    lie = {"b": {"multiplicity[claim]": [1]}} if kind is ct.Subset else {}
+    assert_caught(check, *two_tables(kind, [(1, 2, 3)], [swapped], config), columns=lie)
 
 
 @pytest.mark.parametrize("kind", [ct.CrossTableLookup, ct.Subset, ct.Permutation, ct.Evaluation])

@@ -108,12 +108,13 @@ def test_a_row_count_that_lowers_the_level_is_refused(config):
         system.verify(ct.Proof((2**22, 2**22), b""))
 
 
-@pytest.mark.parametrize("fault", ["magic", "version", "length", "type"])
+@pytest.mark.parametrize("fault", ["magic", "version", "tables", "length", "type"])
 def test_each_field_of_the_header_is_checked(config, fault):
     key, proof, _ = sample(config.field)
     damaged, check = {
         "magic": (b"Y" + proof[1:], "lack its header"),
         "version": (proof[:8] + struct.pack("<I", 99) + proof[12:], "format version 99"),
+        "tables": (with_rows(proof, *[0] * 65_537), "it announces 65,537 tables"),
         "length": (proof[:16] + bytes(8) + proof[24:], "its header announces"),
         "type": (list(proof), "read from bytes, not from list"),
     }[fault]

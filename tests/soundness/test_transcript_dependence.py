@@ -45,7 +45,7 @@ CHANGES = {
     "public_rows-moved": {"public": PUBLIC | {"in": [1], "out": [2, 3]}},
     "count": {"rows": 4},
     "key-table": {"table": "c"},
-    "key-committed": {"committed": False},
+    "committed": {"committed": False},
     "key-constraint": {"constant": 1},
     "key-boundary": {"on": "last"},
     "key-periodic": {"periodic": [1, 0]},
