@@ -129,8 +129,10 @@ def test_running_products_cannot_be_scaled_by_zero(config):
     ids=["sums-lookup", "sums-subset", "chains-permutation", "chains-evaluation"],
 )
 def test_the_accumulators_of_true_data_do_not_serve_false_data(config, kind):
-    system, data = two_tables(kind, [1, 2, 3], [1, 2, 3], config)
-    assert_caught(constraints_of("a"), system, data, committed={"a": {"c0": [1, 9, 3]}})
+    """The tables are full, so that no derived column stands between the cells and the steps."""
+    system, data = two_tables(kind, range(256), range(256), config)
+    lie = {"a": {"c0": [999, *range(1, 256)]}}
+    assert_caught(constraints_of("a"), system, data, committed=lie)
 
 
 @pytest.mark.parametrize(
