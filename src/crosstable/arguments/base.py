@@ -1,7 +1,8 @@
 """What all arguments share: their sides, their filters, and the fingerprints of their tuples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from crosstable.air.expressions import Expr, checked_name
@@ -30,6 +31,8 @@ class Argument(ABC):
     _kind: ClassVar[str]
     _words: ClassVar[str]
     """The claim as a sentence, with places for its two sides."""
+    _terms: Mapping[str, str] = MappingProxyType({})
+    """What a claims file wrote for those places, where its columns were encoded as cells."""
 
     def __init__(self, name: str, looking: Side, looked: Side) -> None:
         self._name = checked_name(name, "an argument")
@@ -45,7 +48,8 @@ class Argument(ABC):
 
     def _sentence(self) -> str:
         looking, looked = (" and ".join(map(repr, side)) for side in (self._looking, self._looked))
-        return self._words.format(looking=looking, looked=looked, **self._options())
+        places = {"looking": looking, "looked": looked, **self._options(), **self._terms}
+        return self._words.format_map(places)
 
     @abstractmethod
     def _construct(self, builder: Builder) -> None:

@@ -43,4 +43,5 @@ def check(witness: Witness, wording: Wording, arguments: Sequence[Argument]) -> 
             failures += constraint_failures(witness, wording, owner, constraints, filters=True)
         for claim in argument._claims():
             failures += claim_failures(witness, wording, argument.name, claim)
-    return Report(failures)
+    # A comparison of texts is one constraint for each cell, and they fail together.
+    return Report(list({(f.table, f.summary, *f.rows): f for f in failures}.values()))

@@ -39,9 +39,10 @@ def initial_value() -> list[Value]:
 def compress(
     chaining: Sequence[Value], message: Sequence[Value], counter: Value, length: Value, flags: Value
 ) -> list[Value]:
-    """The next chaining value. The last three arguments are scalars that all lanes share."""
+    """The next chaining value. The last three arguments may be scalars that all lanes share."""
     shared = (counter, constant(0), length, flags)
-    state = [*chaining, *initial_value()[:4], *(word.resize(32).splat(LANES) for word in shared)]
+    last_row = [word if word.lanes > 1 else word.resize(32).splat(LANES) for word in shared]
+    state = [*chaining, *initial_value()[:4], *last_row]
     for _ in range(_ROUNDS):
         for slant in (0, 1):  # The state's columns, then its diagonals.
             for half, rotations in enumerate([(16, 12), (8, 7)]):

@@ -19,6 +19,7 @@ Array = NDArray[Any]
 
 # A kernel's annotations say what its pointers address.
 Words = Annotated[Pointer, "word"]
+Bytes = Annotated[Pointer, 8]
 Ints = Annotated[Pointer, 32]
 Longs = Annotated[Pointer, 64]
 Addresses = Longs

@@ -81,11 +81,13 @@ class Writer(Transcript):
 class Reader(Transcript):
     """The verifier's end. The caller says how long each message is; the proof never does."""
 
-    def __init__(self, extension: Extension, data: bytes) -> None:
+    def __init__(
+        self, extension: Extension, data: bytes, sizes: dict[str, int] | None = None
+    ) -> None:
         super().__init__(extension)
         self._data = data
         self._offset = 0
-        self.sizes: dict[str, int] = {}
+        self.sizes = {} if sizes is None else sizes
         """The bytes read so far under each label."""
 
     def receive(self, label: str, size: int) -> bytes:

@@ -72,7 +72,8 @@ def encode(definition: Definition, arguments: Sequence[Argument]) -> bytes:
         ],
         "public_rows": [[table.name, len(table.columns)] for table in definition.public_tables],
         "arguments": [
-            [a._kind, a.name, views(a._looking), views(a._looked), a._options()] for a in arguments
+            [a._kind, a.name, views(a._looking), views(a._looked), a._options(), dict(a._terms)]
+            for a in arguments
         ],
         "nodes": nodes,
     }
@@ -131,8 +132,8 @@ def _rebuild(document: Any) -> tuple[list[Table], list[Argument], Config]:
             for table, entries, where in side
         ]
 
-    arguments = [
-        ARGUMENTS[kind]._restore(name, views(looking), views(looked), **options)
-        for kind, name, looking, looked, options in document["arguments"]
-    ]
+    arguments = []
+    for kind, name, looking, looked, options, terms in document["arguments"]:
+        arguments.append(ARGUMENTS[kind]._restore(name, views(looking), views(looked), **options))
+        arguments[-1]._terms = {place: str(text) for place, text in dict(terms).items()}
     return tables, arguments, Config(**document["config"])

@@ -12,6 +12,7 @@ from crosstable.diagnose.report import Report
 from crosstable.diagnose.wording import Wording
 from crosstable.errors import UnsatisfiedError
 from crosstable.kernels.machine import Machine, Store
+from crosstable.layout.builder import height_for
 from crosstable.layout.public import Public, absorb_statement, table_digest
 from crosstable.protocol.proof import Proof
 from crosstable.protocol.transcript import Writer
@@ -19,6 +20,7 @@ from crosstable.prover.commitment import committed_root
 from crosstable.prover.prover import FalseClaim, Progress, Prover
 from crosstable.prover.rehearsal import rehearse
 from crosstable.system.key import VerifyingKey
+from crosstable.system.memory import proving_bytes, require_memory
 from crosstable.witness.data import read_data, read_table
 from crosstable.witness.witness import Witness
 
@@ -32,6 +34,7 @@ class Job:
         self.key, self.definition = key, key._definition
         self.columns, self.rows = read_data(self.definition, data)
         self.public = Public(self.definition, public)
+        self.wording = getattr(data, "_wording", None) or Wording(self.definition.field.p)
         self.all_rows = (*self.rows, *self.public.row_counts)
 
     @contextmanager
@@ -43,15 +46,15 @@ class Job:
         with Machine(definition.field, threads, store) as machine:
             yield Witness(machine, definition, self.columns, rows, self.public)
 
-    def check(self, wording: Wording | None = None, threads: int | None = None) -> Report:
+    def check(self, threads: int | None = None) -> Report:
         with self.witness(threads) as witness:
-            return check(witness, wording or Wording(self.definition.field.p), self.key._arguments)
+            return check(witness, self.wording, self.key._arguments)
 
     def lint(self) -> Report:
         if not (report := self.check()).ok:
             raise UnsatisfiedError(report)
         with self.witness() as witness:
-            return lint(witness, Wording(self.definition.field.p), self.key._arguments)
+            return lint(witness, self.wording, self.key._arguments)
 
     def explain(self) -> Explanation:
         with self.witness() as witness:
@@ -71,8 +74,10 @@ class Job:
         threads: int | None,
         progress: Progress | None,
         store: Store,
-        wording: Wording | None = None,
     ) -> Proof:
+        kept = sum(size * len(buffers) for size, buffers in list(store.buffers.items()))
+        needed = proving_bytes(self.key._layout(self.all_rows)) - kept
+        require_memory(needed, "this proof", "use fewer rows or columns, or a lower blow-up")
         tables = zip(self.definition.tables, self.rows, strict=True)
         if not (checks and any(table.needs_a_row and not rows for table, rows in tables)):
             try:
@@ -80,7 +85,7 @@ class Job:
                     return Proof(self.rows, self.prover(witness, checks).run(progress))
             except FalseClaim:
                 store.buffers.clear()
-        report = self.check(wording, threads)
+        report = self.check(threads)
         if report.ok:
             raise RuntimeError(
                 "the prover failed on claims that hold; this is a fault in crosstable"
@@ -91,6 +96,12 @@ class Job:
 def commit(key: VerifyingKey, table: TableDefinition, given: Any) -> str:
     definition = key._definition
     columns, rows = read_table(definition, table, given)
+    words = (len(columns) + 2) * height_for(rows) * definition.config.blowup
+    require_memory(
+        words * definition.field.word_bytes,
+        f"committing {table.table!r}",
+        "use fewer rows or columns",
+    )
     with Machine(definition.field) as machine:
         root = committed_root(machine, definition, columns, rows) if rows else b""
     return table_digest(definition.config, table, rows, root)

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from blake3 import blake3
 
-from crosstable.air.tables import Table
+from crosstable.air.tables import MAX_ROWS, Table, bounded
 from crosstable.arguments.base import Argument
-from crosstable.errors import DefinitionError, StatementError, brief
+from crosstable.errors import DataError, DefinitionError, StatementError, brief, suggestion
 from crosstable.layout.definition import Definition
 from crosstable.layout.layout import Layout
 from crosstable.protocol.config import Config
@@ -19,6 +19,7 @@ from crosstable.verifier.statement import Statement, verify_statement
 
 T = TypeVar("T")
 _KEPT_LAYOUTS = 4
+_USUAL_ROWS = 1024
 
 
 class VerifyingKey:
@@ -77,6 +78,17 @@ class VerifyingKey:
     @cached_property
     def _digest(self) -> bytes:
         return blake3(self.to_bytes()).digest()
+
+    def _usual_rows(self, given: Mapping[str, int]) -> tuple[int, ...]:
+        """Row counts to lay the system out for, where there is neither data nor a proof."""
+        definition = self._definition
+        tables = [*definition.tables, *definition.public_tables]
+        for name in set(given) - (names := {table.name for table in tables}):
+            raise DataError(f"the system has no table {brief(name)}{suggestion(name, names)}")
+        counts = [given.get(t.name, _USUAL_ROWS if t.rows is None else t.rows) for t in tables]
+        counts = [bounded(count, "a row count", 0, MAX_ROWS) for count in counts]
+        definition.check_rows(counts[: len(definition.tables)])
+        return tuple(counts)
 
     def _layout(self, rows: tuple[int, ...]) -> Layout:
         if (layout := self._layouts.get(rows)) is None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from crosstable.air.expressions import printable
-from crosstable.air.tables import MAX_ROWS, Table, bounded
+from crosstable.air.tables import Table
 from crosstable.arguments.base import Argument
 from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.report import Displayed, Report, clipped, counted, shortened
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 Values = Mapping[str, Any]
 _DEFAULT_CONFIG = Config()
-_EXPLAINED_ROWS = 1024
 
 
 class System(Displayed):
@@ -115,14 +114,7 @@ class System(Displayed):
             if rows is not None:
                 raise DefinitionError("explain takes data or rows, not both")
             return self._job(data, public).explain()
-        definition, rows = self._key._definition, rows or {}
-        tables = [*definition.tables, *definition.public_tables]
-        for name in set(rows) - (names := {table.name for table in tables}):
-            raise DataError(f"the system has no table {brief(name)}{suggestion(name, names)}")
-        counts = [rows.get(t.name, _EXPLAINED_ROWS if t.rows is None else t.rows) for t in tables]
-        counts = [bounded(count, "a row count", 0, MAX_ROWS) for count in counts]
-        definition.check_rows(counts[: len(definition.tables)])
-        return explain(self._key._layout(tuple(counts)), {}, {})
+        return explain(self._key._layout(self._key._usual_rows(rows or {})), {}, {})
 
     def verifying_key(self) -> VerifyingKey:
         return self._key

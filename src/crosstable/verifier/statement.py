@@ -35,7 +35,9 @@ def verify_statement(
     proof: Proof,
     public: object,
     commitments: object,
+    sizes: dict[str, int] | None = None,
 ) -> Statement:
+    """`sizes` is filled with the bytes of each part of the proof, as far as it is read."""
     try:
         values = Public(definition, public)
     except DataError as error:
@@ -50,7 +52,7 @@ def verify_statement(
     for table in definition.tables:
         if table.needs_a_row and not layout.rows[table.table]:
             raise VerificationError(f"{table.table!r} has no row for its first or last constraints")
-    reader = Reader(layout.extension, proof._messages)
+    reader = Reader(layout.extension, proof._messages, sizes)
     absorb_statement(reader, digest, layout.parameters, proof._rows, values)
     verify(layout, reader, values, digests)
     rows = {table.name: layout.rows[table.table] for table in definition.tables}

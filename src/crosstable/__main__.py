@@ -1,0 +1,3 @@
+from crosstable.cli.app import main
+
+main()

@@ -1,0 +1,151 @@
+"""Opens a table's file by its ending, and picks out the wanted columns."""
+
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import ipc, parquet
+
+from crosstable.air.tables import MAX_ROWS
+from crosstable.errors import DataError
+from crosstable.files.delimited import read_delimited
+from crosstable.files.settings import Settings
+from crosstable.files.source import Source, match_header
+from crosstable.files.types import ValueType
+from crosstable.system.memory import require_memory
+
+Types = Mapping[str, ValueType]
+_BYTES_A_TEXT_BYTE = 4  # A text file is held as bytes, as fields and as values at once.
+_BYTES_A_VALUE = 24
+_SMALLER = "declare fewer columns, or use a smaller file"
+
+
+def from_arrow(name: str, table: Any, types: Types) -> Source:
+    places = match_header(name, table.column_names, types)
+    table.select(list(places.values())).validate(full=True)
+    return Source(
+        name, {column: table.column(place) for column, place in places.items()}, len(table)
+    )
+
+
+def _check_size(name: str, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS:
+        raise DataError(f"{name} has {rows:,} rows; the limit is {MAX_ROWS:,}")
+    require_memory(rows * columns * _BYTES_A_VALUE, f"reading {name}", _SMALLER)
+
+
+def _parquet(path: Path, types: Types) -> Source:
+    with parquet.ParquetFile(path) as file:
+        names = file.schema_arrow.names
+        wanted = [names[place] for place in match_header(path.name, names, types).values()]
+        _check_size(path.name, file.metadata.num_rows, len(wanted))
+        return from_arrow(path.name, file.read(wanted), types)
+
+
+def _arrow(path: Path, types: Types) -> Source:
+    with pa.memory_map(str(path)) as file:
+        is_stream = file.read(6) != b"ARROW1"
+        file.seek(0)
+        table = (ipc.open_stream if is_stream else ipc.open_file)(file).read_all()
+    _check_size(path.name, len(table), len(types))
+    return from_arrow(path.name, table, types)
+
+
+def _numpy(path: Path, types: Types) -> Source:
+    with path.open("rb") as file:
+        if not file.read(6).startswith((b"\x93NUMPY", b"PK")):
+            raise DataError(f"{path.name} is no NumPy file. Pickles are never loaded")
+    stored = np.load(path, mmap_mode="r", allow_pickle=False)
+    if not isinstance(stored, np.ndarray) or stored.dtype.names:
+        names = list(stored.dtype.names or () if isinstance(stored, np.ndarray) else stored.files)
+        places = match_header(path.name, names, types)
+        columns = [stored[names[place]] for place in places.values()]
+    elif stored.shape[1:] == (len(types),) or (stored.ndim == 1 and len(types) == 1):
+        columns = list(stored.reshape(len(stored), len(types)).T)
+    else:
+        raise DataError(
+            f"{path.name} has the shape {stored.shape}, but each row must hold "
+            f"{len(types)} values, in the order of the declared columns"
+        )
+    for name, column in zip(types, columns, strict=True):
+        if np.ndim(column) != 1 or len(column) != len(columns[0]):
+            raise DataError(f"{path.name}: column {name!r} does not have one value for each row")
+    _check_size(path.name, len(columns[0]), len(types))
+    native = [np.ascontiguousarray(c, c.dtype.newbyteorder("=")) for c in columns]
+    return from_arrow(path.name, pa.table(native, names=list(types)), types)
+
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": ","}
+_BINARY: dict[str, Callable[[Path, Types], Source]] = {
+    ".parquet": _parquet,
+    ".pq": _parquet,
+    ".arrow": _arrow,
+    ".feather": _arrow,
+    ".ipc": _arrow,
+    ".arrows": _arrow,
+    ".npy": _numpy,
+    ".npz": _numpy,
+}
+ENDINGS = [*_DELIMITERS, *_BINARY]
+_DAMAGE = (
+    pa.ArrowException,
+    ValueError,
+    EOFError,
+    RuntimeError,
+    SyntaxError,
+    TokenError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+_DISGUISES = {
+    b"PAR1": "Parquet",
+    b"ARROW1": "Arrow",
+    b"PK\3\4": "a spreadsheet or an archive",
+    b"\x1f\x8b": "a gzip file",
+}
+
+
+def open_source(path: Path, types: Types, settings: Settings) -> Source:
+    ending = path.suffix.lower()
+    if ending not in ENDINGS:
+        raise DataError(f"{path}: a table's file must end in one of {' '.join(ENDINGS)}")
+    try:
+        size = path.stat().st_size
+        if ending in _BINARY:
+            try:
+                return _BINARY[ending](path, types)
+            except _DAMAGE as error:
+                raise DataError(f"{path.name} cannot be read: {str(error)[:200]}") from None
+        require_memory(size * _BYTES_A_TEXT_BYTE, f"reading {path.name}", _SMALLER)
+        data = path.read_bytes()
+    except OSError as error:
+        raise DataError(f"{path} cannot be read: {error.strerror or str(error)[:200]}") from None
+    for magic, what in _DISGUISES.items():
+        if data.startswith(magic) and b"\0" in data[:4096]:
+            raise DataError(f"{path.name} is not delimited text: it looks like {what}")
+    return read_delimited(path.name, data, types, settings, _DELIMITERS[ending])
+
+
+def find_file(folder: Path, name: str, *, exact: bool) -> Path:
+    """The file of this name, or else the only one with its stem and a known ending."""
+    path = folder / name
+    try:
+        if exact and path.exists():
+            return path
+        stem = path.stem if exact else path.name
+        found = [f for f in path.parent.iterdir() if f.stem.casefold() == stem.casefold()]
+    except (OSError, ValueError):
+        raise DataError(f"{path} is missing, and its folder cannot be read") from None
+    found = sorted(file for file in found if file.suffix.lower() in ENDINGS)
+    found = [file for file in found if file.stem == stem] or found
+    if not found:
+        wanted = path if exact else f"{path}.csv, or a file of that name with another known ending,"
+        raise DataError(f"{wanted} is missing")
+    if len(found) > 1:
+        raise DataError(f"both {found[0]} and {found[1]} could be meant; name one as TABLE=PATH")
+    return found[0]

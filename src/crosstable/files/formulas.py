@@ -1,0 +1,152 @@
+"""Parses the expressions of a claims file. They are never executed.
+
+condition = sum "==" sum
+sum       = product {("+" | "-") product}
+product   = power {"*" power}
+power     = ("-" | "+") power | atom ["**" integer]
+atom      = number | name | `any name` | next(sum) | public(name) | "(" sum ")"
+"""
+
+import re
+from dataclasses import replace
+
+from crosstable.errors import DefinitionError, brief
+from crosstable.files.terms import INT, MAX_DEGREE, Scope, Term, number_type
+
+MAX_LENGTH = 100_000
+MAX_DEPTH = 100
+_TOKEN = re.compile(
+    r"""\s*([0-9]+(?:\.[0-9]+)?|[^\W\d]\w*|`[^`]+`|"[^"]*"|'[^']*'|\*\*|[=<>!]=|\S)"""
+)
+_COMPARISON = (
+    "a filter is a bool column or a formula that is 0 or 1, and an order needs a range_check"
+)
+_HINTS = {
+    "=": "write == to compare",
+    "^": "write ** for a power",
+    "/": "there is no division; multiply the other side",
+    **dict.fromkeys(["<", ">", "<=", ">=", "!=", "=="], _COMPARISON),
+}
+
+
+class _Parser:
+    def __init__(self, scope: Scope, text: str) -> None:
+        if len(text) > MAX_LENGTH:
+            raise DefinitionError(f"it is longer than the limit of {MAX_LENGTH:,} characters")
+        self._scope, self._depth = scope, 0
+        self._tokens = [(match[1], match.start(1)) for match in _TOKEN.finditer(text.rstrip())]
+        self._tokens = [("", len(text)), *reversed(self._tokens)]
+
+    def _take(self, *choices: str) -> str | None:
+        return self._tokens.pop()[0] if self._tokens[-1][0] in choices else None
+
+    def expect(self, token: str) -> None:
+        if self._take(token) is None:
+            raise self._unexpected(repr(token) if token else "the end")
+
+    def _unexpected(self, wanted: str) -> DefinitionError:
+        token, place = self._tokens[-1]
+        found = f"{brief(token)} at character {place + 1}" if token else "the end"
+        hint = (
+            "a name with spaces stands in `backticks`"
+            if token[:1] in ("'", '"')
+            else _HINTS.get(token)
+        )
+        return DefinitionError(
+            f"expected {wanted}, but found {found}" + (f"; {hint}" if hint else "")
+        )
+
+    def sum(self) -> Term:
+        term = self._product()
+        while op := self._take("+", "-"):
+            term = self._scope.combine(op, term, self._product())
+        return term
+
+    def _product(self) -> Term:
+        term = self._power()
+        while self._take("*"):
+            term = self._scope.combine("*", term, self._power())
+        return term
+
+    def _power(self) -> Term:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise DefinitionError(f"it is nested deeper than the limit of {MAX_DEPTH}")
+        scope = self._scope
+        if sign := self._take("-", "+"):
+            term = self._power()
+            if sign == "-" and term.literal is not None:
+                term = scope.literal(f"-{term.text}", -term.literal, term.type)
+            elif sign == "-":
+                term = scope.combine("-", scope.literal("0", 0, INT), term)
+        else:
+            term = self._atom()
+            if self._take("**"):
+                term = self._raised(term)
+        self._depth -= 1
+        return term
+
+    def _raised(self, base: Term) -> Term:
+        exponent = self._tokens[-1][0]
+        if not re.fullmatch("[0-9]{1,4}", exponent) or not 1 <= int(exponent) <= MAX_DEGREE:
+            raise self._unexpected(f"an exponent from 1 to the limit on degree of {MAX_DEGREE:,}")
+        self._tokens.pop()
+        term = base
+        for bit in f"{int(exponent):b}"[1:]:
+            term = self._scope.combine("*", term, term)
+            term = self._scope.combine("*", term, base) if bit == "1" else term
+        return term
+
+    def _atom(self) -> Term:
+        token = self._tokens[-1][0]
+        if self._take("("):
+            term = self.sum()
+            self.expect(")")
+            return term
+        if re.match("[0-9]", token):
+            whole, _, places = self._tokens.pop()[0].partition(".")
+            digits = (whole + places).lstrip("0")[:100] or "0"
+            return self._scope.literal(token, int(digits), number_type(len(places)))
+        name = self._name("a column, a number or '('")
+        if not self._take("("):
+            return self._scope.column(name)
+        if token not in ("next", "public"):
+            raise DefinitionError(f"unknown function {brief(token)}; there are next and public")
+        if token == "next":
+            term = self._scope.next(self.sum())
+        else:
+            term = self._scope.public(self._name("the name of a public value", quotes="`'\""))
+        self.expect(")")
+        return term
+
+    def _name(self, wanted: str, quotes: str = "`") -> str:
+        token = self._tokens[-1][0]
+        is_quoted = len(token) > 2 and token[0] in quotes
+        if not is_quoted and not re.match(r"[^\W\d]", token):
+            raise self._unexpected(wanted)
+        self._tokens.pop()
+        return token[1:-1] if is_quoted else token
+
+
+def parse_term(scope: Scope, text: object) -> Term:
+    if isinstance(text, str) and text in scope.columns:
+        return scope.column(text)
+    spelling = str(text) if type(text) is int else text
+    return replace(_parse(scope, spelling, 1)[0], text=str(spelling))
+
+
+def parse_condition(scope: Scope, text: object) -> list[Term]:
+    return _parse(scope, text, 2)
+
+
+def _parse(scope: Scope, text: object, sides: int) -> list[Term]:
+    if not isinstance(text, str):
+        raise DefinitionError(f"an expression stands in quotes, and cannot be {brief(text)}")
+    try:
+        parser, terms = _Parser(scope, text), []
+        for following in ["==", ""][-sides:]:
+            terms.append(parser.sum())
+            parser.expect(following)
+    except DefinitionError as error:
+        raise DefinitionError(f"in the expression {brief(text)}: {error}") from None
+    return terms

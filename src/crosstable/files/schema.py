@@ -1,0 +1,63 @@
+"""Typed columns, for tables that are declared in Python or in a claims file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from crosstable.air.expressions import Expr, checked_name
+from crosstable.air.tables import Table
+from crosstable.errors import DefinitionError, brief
+from crosstable.files.settings import Settings
+from crosstable.files.types import ValueType
+from crosstable.protocol.config import Config
+from crosstable.protocol.fields import FIELDS
+
+if TYPE_CHECKING:
+    from crosstable.files.records import Records
+
+MAX_COLUMNS = 10_000
+
+
+class Schema:
+    """Columns with types, such as `{"Total": "decimal(2)", "Country": "text?"}`, over one field."""
+
+    def __init__(self, columns: Mapping[str, str], field: str = "goldilocks") -> None:
+        if not isinstance(columns, Mapping) or not 0 < len(columns) <= MAX_COLUMNS:
+            raise DefinitionError(
+                f'columns gives 1 to {MAX_COLUMNS:,} names a type each, as in {{ Id = "int" }}, '
+                f"and cannot be {brief(columns)}"
+            )
+        self._field = FIELDS[Config(field).field]
+        self._types = {
+            checked_name(name, "a column"): ValueType.parse(text, f"column {name!r}")
+            for name, text in columns.items()
+        }
+        self._narrow: set[str] = set()
+        """Numbers that a formula reads from their first cell alone."""
+
+    def declare(self, table: Table) -> dict[str, tuple[Expr, ...]]:
+        """Adds the columns to the table, and returns the cells of each.
+
+        Equal values have equal cells. A nullable column's last cell is 1 where it has a value.
+        """
+        declared = {}
+        for name, kind in self._types.items():
+            cells = declared[name] = table.columns(*kind.cell_names(name, self._field))
+            rule = f"{name} has the type {kind}"
+            if kind.kind == "bool":
+                table.require(cells[0] * cells[0] == cells[0], rule)
+            if kind.nullable:  # The flag is a bit, and a null has one encoding.
+                for cell in cells:
+                    table.require(cell * cells[-1] == cell, rule)
+        return declared
+
+    def read(self, source: Any, **settings: Any) -> Records:
+        """The data of such a table, from a file's path, a data frame or a dict of columns.
+
+        The settings are those of a table in a claims file.
+        """
+        from crosstable.files.records import Records
+
+        parsed = Settings.parse(settings, "read")
+        return Records(source, self._types, self._field, parsed, self._narrow)
