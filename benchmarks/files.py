@@ -50,7 +50,8 @@ def measure(folder: Path) -> None:
     data = claims.read()
     middle = time.perf_counter()
     proof = claims.system.prove(data)
-    figures = f"{middle - start:.2f} s | {time.perf_counter() - middle:.2f} s | {peak_megabytes():,.0f} MB"
+    reading, proving = middle - start, time.perf_counter() - middle
+    figures = f"{reading:.2f} s | {proving:.2f} s | {peak_megabytes():,.0f} MB"
     digests = {name: claims.system.commit(name, data[name]) for name in data}
     print(f"| {claims.system.verify(proof, commitments=digests).rows['sales']:,} | {figures} |")
 

@@ -65,6 +65,7 @@ FORMS = {
     "thousands": text_of(
         {"Total": ["1,234.500", "", "-0.07"], "OrderId": ["+1", " -20.0 ", "3 000"]}
     ),
+    "exponents": text_of({"Total": ["1.2345E+03", "", "-7e-02"], "OrderId": [1, -20, "3.000e3"]}),
     "all quoted": text_of(quoting=csv.QUOTE_ALL),
     "blank lines": f"\n{HEADER}\n\n  \n{BODY}\n,,,,,\n,,\n",
     "title": 'Orders; "final"\nExported today,,,,,\n\n' + CLEAN,
@@ -169,6 +170,7 @@ def test_numpy_files_without_pickle(tmp_path):
         ("text", "a\nWrocław\n".encode("cp1250"), "encoding =", {"encoding": "cp1250"}, "Wrocław"),
         ("text", "a\ncafé\n".encode("mac-roman"), "encoding =", {"encoding": "mac-roman"}, "café"),
         ("text", "b, a\n1, x\n", "spaces.*trim =", {"trim": True}, "x"),
+        ("text", 'b, a\n1, x\n2,"y,z"\n3, w\n', "spaces.*trim =", {"trim": False}, " x"),
         ("int?", "a\n\n5\n", "line 2.*blank_rows =", {"blank_rows": "skip"}, 5),
         ("int?", "a,b\n,\n5,5\n", "line 2.*blank_rows =", {"blank_rows": "keep"}, None),
         ("text?", '"a","b"\n"NA","x"\n', "text or a null.*nulls =", {"nulls": []}, "NA"),

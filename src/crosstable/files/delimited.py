@@ -141,14 +141,12 @@ class _File:
     def text(self, name: str, values: Arrow) -> Arrow:
         trimmed = pc.utf8_trim_whitespace(values)
         filled = pc.not_equal(trimmed, "")
-        is_padded = (
-            pc.any(filled).as_py()
-            and pc.all(pc.or_(pc.invert(filled), pc.not_equal(trimmed, values))).as_py()
-        )
-        if is_padded and self.settings.trim is None and self._header_is_padded(name, values):
+        padded = pc.sum(pc.and_(filled, pc.not_equal(trimmed, values))).as_py() or 0
+        is_usual = 2 * padded > (pc.sum(filled).as_py() or 0)
+        if is_usual and self.settings.trim is None and self._is_layout(name, padded):
             advice = setting("trim = true or false")
             raise DataError(
-                f"{self.name}, column {name!r}: every value has spaces around it; {advice}"
+                f"{self.name}, column {name!r}: most values have spaces around them; {advice}"
             )
         values = trimmed if self.settings.trim else values
         if not self.types[name].nullable:
@@ -165,10 +163,10 @@ class _File:
                 )
         return pc.if_else(is_null, None, values)
 
-    def _header_is_padded(self, name: str, values: Arrow) -> bool:
-        """A few values that all have spaces may be chance. With their header, they are layout."""
+    def _is_layout(self, name: str, padded: int) -> bool:
+        """Spaces round a value or two may be chance, unless their header has them too."""
         header = fields(self.dialect.header, self.dialect.delimiter)[self.dialect.places[name]]
-        return len(values) > 2 or header != header.strip()
+        return padded > 2 or header != header.strip()
 
     def _unquoted_nulls(self, name: str, looks_null: Arrow) -> Arrow:
         """Quotes mark text, unless the program that wrote the file quotes nulls too."""

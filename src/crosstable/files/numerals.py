@@ -6,7 +6,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crosstable.files.source import Arrow, BadValue, cast, first_true, setting
+from crosstable.files.source import Arrow, BadValue, cast, first_true, setting, whole
 from crosstable.files.types import ValueType
 
 _SPACES = " \u00a0\u202f'’"  # These group digits, and are never a decimal mark.
@@ -15,8 +15,8 @@ _DIGITS = 38
 
 def _spelling(mark: str) -> str:
     groups = f"[{_SPACES}{',' if mark == '.' else '.'}]"
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{groups}[0-9]{{3}})+)"
-    return rf"^[-+−]?(?:{whole}(?:{re.escape(mark)}[0-9]*)?|{re.escape(mark)}[0-9]+)$"
+    integer = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{groups}[0-9]{{3}})+)"
+    return rf"^[-+−]?(?:{integer}(?:{re.escape(mark)}[0-9]*)?|{re.escape(mark)}[0-9]+)$"
 
 
 def _misfit(texts: Arrow, pattern: str) -> int | None:
@@ -51,10 +51,26 @@ def _decimal_mark(texts: Arrow, kind: ValueType, given: str | None, delimiter: s
     return fitting[0]
 
 
+def _without_exponents(texts: Arrow) -> Arrow:
+    """Spells out 1.25E+02, which has all its digits, but not 1.25E+09, which may have lost some."""
+    has_exponent = pc.match_substring_regex(texts, r"^-?[0-9](\.[0-9]{1,40})?[eE][-+]?[0-9]{1,2}$")
+    if not pc.any(has_exponent).as_py():
+        return texts
+    spelt = []
+    for text in texts.filter(has_exponent).to_pylist():
+        exact = Decimal(text)
+        # Four places, so that the point cannot be taken for a mark between thousands.
+        places = max(4, -int(exact.as_tuple().exponent))
+        spelt.append(text if int(exact.as_tuple().exponent) > 0 else format(exact, f".{places}f"))
+    mask = whole(pc.fill_null(has_exponent, False))
+    return pc.replace_with_mask(whole(texts), mask, pa.array(spelt, pa.large_string()))
+
+
 def from_text(texts: Arrow, kind: ValueType, given_mark: str | None, delimiter: str) -> Arrow:
     if pc.all(pc.ascii_is_decimal(texts)).as_py() is False:
         plain = rf"^-?[0-9]+(?:\.[0-9]{{1,{2 if kind.places < 3 or delimiter == ';' else 30}}})?$"
         if given_mark == "," or _misfit(texts, plain) is not None:
+            texts = _without_exponents(texts)
             mark = _decimal_mark(texts, kind, given_mark, delimiter)
             texts = pc.replace_substring_regex(texts, f"[^-−0-9{mark}]", "")
             texts = pc.replace_substring(pc.replace_substring(texts, "−", "-"), ",", ".")
@@ -101,9 +117,9 @@ def _exact(values: Arrow, kind: ValueType) -> Arrow:
 def _shorten(texts: Arrow, rows: list[int], kind: ValueType, problem: str) -> Arrow:
     every = texts.to_pylist()
     for row in rows:
-        whole, _, places = format(Decimal(every[row]), "f").partition(".")
+        integer, _, places = format(Decimal(every[row]), "f").partition(".")
         places = places.rstrip("0")
-        if len(whole.lstrip("-")) > _DIGITS - 18 or len(places) > kind.places:
+        if len(integer.lstrip("-")) > _DIGITS - 18 or len(places) > kind.places:
             raise BadValue(row, problem)
-        every[row] = f"{whole}.{places}0"[: len(whole) + 1 + max(1, len(places))]
+        every[row] = f"{integer}.{places}0"[: len(integer) + 1 + max(1, len(places))]
     return pa.array(every, pa.large_string())
