@@ -37,6 +37,16 @@ def test_constraints_speak_of_the_real_rows_only(rows, config):
         assert_refused(system, changed(data, "fibonacci", column, row), public)
 
 
+@pytest.mark.parametrize("rows", [2, 255, 256])
+def test_a_constraint_on_all_rows_but_the_last(rows, config):
+    table = ct.Table("t")
+    table.require(table.column("x") == 0, on="all but last")
+    system, data = ct.System([table], config=config), {"t": {"x": [0] * (rows - 1) + [9]}}
+    key = ct.VerifyingKey.from_bytes(system.verifying_key().to_bytes())
+    assert key.verify(system.prove(data)) == assert_proves(system, data)
+    assert_refused(system, changed(data, "t", "x", rows - 2))
+
+
 @pytest.mark.parametrize("rows", ROW_COUNTS)
 def test_fixed_and_periodic_columns(rows, config):
     table = ct.Table("t")

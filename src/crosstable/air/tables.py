@@ -17,6 +17,7 @@ from crosstable.air.expressions import (
 from crosstable.errors import DefinitionError, brief, suggestion
 
 MAX_ROWS = 2**30
+_PLACES = ("all", "first", "last", "all but last")
 
 Kind = Literal[
     "declared",  # filled by the user
@@ -55,6 +56,11 @@ class Constraint:
     on: str = "all"
     skips_last: bool = False
     """Whether it covers every row but the last, as all do that read the next row."""
+
+    @property
+    def place(self) -> str:
+        """As `require` takes it."""
+        return "all but last" if self.on == "all" and self.skips_last else self.on
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,19 +136,20 @@ class Table:
         return cell(self._columns[name])
 
     def require(self, condition: Equation, name: str | None = None, on: str = "all") -> None:
-        """Adds the constraint `lhs == rhs`, on "all" rows, the "first" or the "last"."""
+        """Adds the constraint `lhs == rhs`, on "all" rows, the "first", the "last" or "all but last"."""
         if not isinstance(condition, Equation):
             raise DefinitionError(
                 f"{self!r}: require takes a condition such as a * b == c, not {brief(condition)}"
             )
         name = repr(condition) if name is None else checked_name(name, "a constraint")
         place = f"{self!r}, constraint {name!r}"
-        if not isinstance(on, str) or on not in ("all", "first", "last"):
-            raise DefinitionError(f'{place}: on is "all", "first" or "last", not {brief(on)}')
+        if not isinstance(on, str) or on not in _PLACES:
+            raise DefinitionError(f"{place}: on is one of {_PLACES}, not {brief(on)}")
         reads_next = self._own(condition.difference, place)._reads_next
         if on == "last" and reads_next:
             raise DefinitionError(f"{place}: the last row has no next row")
-        self._constraints.append(Constraint(name, condition, on, reads_next))
+        skips_last = reads_next or on == "all but last"
+        self._constraints.append(Constraint(name, condition, on.split()[0], skips_last))
 
     def view(self, *expressions: Term, where: Term = 1) -> "View":
         """The tuples of the rows on which the filter `where` is 1."""

@@ -64,7 +64,7 @@ def encode(definition: Definition, arguments: Sequence[Argument]) -> bytes:
                 "committed": table.committed,
                 "columns": [[c.name, c.kind, c.values] for c in table.columns],
                 "constraints": [
-                    [c.name, c.on, node(c.equation.left), node(c.equation.right)]
+                    [c.name, c.place, node(c.equation.left), node(c.equation.right)]
                     for c in table.constraints
                 ],
             }

@@ -1,0 +1,1 @@
+"""A zkVM for RV32IM, which runs static ELF files."""
