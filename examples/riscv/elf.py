@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from examples.command import Unusable
 
-STACK_TOP = 0x7FFF_FF00
+STACK_TOP = 0x7F00_0000
 _RISCV, _EXECUTABLE, _COMPRESSED = 243, 2, 1
 _LOAD, _INTERPRETER = 1, 3
 _SEGMENT_RUNS, _SEGMENT_WRITES, _SECTION_RUNS = 1, 2, 4
@@ -41,7 +41,7 @@ def _load(data: bytes) -> Program:
     if flags & _COMPRESSED:
         raise Unusable("the program has compressed instructions; compile it with -march=rv32im")
     words: dict[int, int] = {}
-    code, loaded = [], 0
+    code, loaded, runnable, spans = [], 0, [], []
     for index in range(segment_count):
         header = struct.unpack_from("<7I", data, segments + index * segment_size)
         role, offset, address, _, stored, size, access = header
@@ -59,6 +59,10 @@ def _load(data: bytes) -> Program:
             raise Unusable("a segment of the program lies outside its file or outside memory")
         if address <= STACK_TOP < address + size:
             raise Unusable(f"the program overlaps the top of the stack, {STACK_TOP:#x}")
+        if any(start < address + size and address < end for start, end in spans):
+            raise Unusable("two segments of the program overlap")
+        spans.append((address, address + size))
+        runnable += spans[-1:] * (access & _SEGMENT_RUNS)
         content = (
             bytes(address % 4) + data[offset : offset + stored] + bytes(-(address + stored) % 4)
         )
@@ -71,8 +75,9 @@ def _load(data: bytes) -> Program:
         _, _, access, address, _, size = struct.unpack_from(
             "<6I", data, sections + index * section_size
         )
-        if access & _SECTION_RUNS and size:
-            code.append((address, min(address + size, 2**32)))
+        is_runnable = any(start <= address < address + size <= end for start, end in runnable)
+        if access & _SECTION_RUNS and is_runnable:
+            code.append((address, address + size))
     if not code:
         raise Unusable("the program has no code")
     start, end = min(start for start, _ in code), max(end for _, end in code)

@@ -9,6 +9,7 @@ from examples.riscv.elf import STACK_TOP, Program
 from examples.riscv.instructions import A1, A2, EXIT, READ, SP, WORD, WRITE, Op, decode_all
 
 MAX_CYCLES = 2**22
+CLOCK_LIMIT = 2**28  # The memory table takes 8 moments a cycle, in 32 bits.
 _MASK = WORD - 1
 
 
@@ -76,6 +77,8 @@ class Emulator:
     """A cycle is one instruction, or one byte that a system call moves."""
 
     def __init__(self, program: Program, given: bytes = b"", max_cycles: int = MAX_CYCLES) -> None:
+        if max_cycles > CLOCK_LIMIT:
+            raise Unusable(f"the machine's clock allows at most {CLOCK_LIMIT:,} cycles")
         self._program, self._input, self._max_cycles = program, memoryview(given), max_cycles
         self._memory, self._registers = dict(program.words), [0] * 33
         self._registers[SP] = STACK_TOP

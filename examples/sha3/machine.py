@@ -21,6 +21,8 @@ system = ct.System(
 
 
 def public_values(length: int, digest: bytes) -> dict[str, int]:
+    if length < 0:  # The library would read it modulo p.
+        raise ct.DataError(f"a length cannot be {length}")
     words = struct.unpack(f"<{sponge.DIGEST_WORDS}I", digest)
     return {"length": length} | {f"digest{place}": word for place, word in enumerate(words)}
 

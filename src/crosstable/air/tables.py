@@ -136,7 +136,7 @@ class Table:
         return cell(self._columns[name])
 
     def require(self, condition: Equation, name: str | None = None, on: str = "all") -> None:
-        """Adds the constraint `lhs == rhs`, on "all" rows, the "first", the "last" or "all but last"."""
+        """Adds the constraint `lhs == rhs` on "all" rows, "first", "last" or "all but last"."""
         if not isinstance(condition, Equation):
             raise DefinitionError(
                 f"{self!r}: require takes a condition such as a * b == c, not {brief(condition)}"

@@ -5,6 +5,7 @@ column is tried at once, in two passes that each replace one of those two readin
 compared through 64-bit hashes.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,6 +22,8 @@ from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report, co
 from crosstable.diagnose.wording import Wording
 from crosstable.kernels.kernel import Array
 from crosstable.witness.witness import Witness
+
+_SHORT = 10  # The cells that a short constraint reads.
 
 
 def _hashes(tuples: Array) -> Array:
@@ -95,24 +98,40 @@ class _Readers:
     views: list[tuple[_Watched, View, bool]] = field(default_factory=list)
 
 
+@dataclass
+class _Pass:
+    """Some readers of a cell, with a trial column in its place."""
+
+    readers: _Readers
+    leaf: Expr
+    trial: Expr
+
+    @cached_property
+    def formulas(self) -> list[Expr]:
+        roots = [constraint.equation.difference for constraint in self.readers.constraints]
+        roots += [e for _, view, _ in self.readers.views for e in (*view._entries, view._where)]
+        return substitute(roots, lambda e: self.trial if e is self.leaf else e)
+
+
 class _Linter:
+    """Short constraints are tried first. In a table of bits they notice every change."""
+
     def __init__(self, witness: Witness, arguments: Sequence[Argument]) -> None:
         self._witness, self._random = witness, np.random.default_rng(0)
-        self._readers: dict[Expr, _Readers] = {}
+        self._readers: defaultdict[tuple[Expr, bool], _Readers] = defaultdict(_Readers)
         constraints = [c for table in witness.definition.tables for c in table.constraints]
         for argument in arguments:
             constraints += [c for some in filter_constraints(argument).values() for c in some]
             for claim in argument._claims():
                 watched = _Watched(witness, claim)
                 for index, view in enumerate([*claim.looking, *claim.looked]):
-                    for readers in self._readers_of([*view._entries, view._where]):
-                        readers.views.append((watched, view, index >= len(claim.looking)))
+                    entry = (watched, view, index >= len(claim.looking))
+                    for leaf in leaves([*view._entries, view._where], "cell", "next"):
+                        self._readers[leaf, True].views.append(entry)
         for constraint in constraints:
-            for readers in self._readers_of([constraint.equation.difference]):
-                readers.constraints.append(constraint)
-
-    def _readers_of(self, roots: list[Expr]) -> list[_Readers]:
-        return [self._readers.setdefault(e, _Readers()) for e in leaves(roots, "cell", "next")]
+            read = leaves([constraint.equation.difference], "cell", "next")
+            for leaf in read:
+                self._readers[leaf, len(read) > _SHORT].constraints.append(constraint)
 
     def free_cells(self, column: Column) -> tuple[Array, Array]:
         """The column, and the same with each free cell changed."""
@@ -120,8 +139,9 @@ class _Linter:
         (old,) = witness.values([cell(column)], range(witness.rows[column.table]))
         trial, changed = Column(column.table, column.name, "helper"), old.copy()
         passes = [
-            self._pass(cell(column), cell(trial)),
-            self._pass(cell(column).next, cell(trial).next),
+            _Pass(self._readers[leaf, is_long], leaf, other)
+            for is_long in (False, True)
+            for leaf, other in ((cell(column), cell(trial)), (cell(column).next, cell(trial).next))
         ]
         for new in self._candidates(old):
             witness.columns[trial] = new
@@ -140,19 +160,11 @@ class _Linter:
         yield from ((old + 1) % p, np.where(old == 0, p - 1, old - 1), (p - old) % p)
         yield from (np.zeros_like(old), np.roll(old, 1), self._random.permutation(old))
 
-    def _pass(self, leaf: Expr, trial: Expr) -> tuple[int, _Readers, list[Expr]]:
-        """How many rows before the cell its readers stand, and their changed constraints."""
-        readers = self._readers.get(leaf, _Readers())
-        roots = [constraint.equation.difference for constraint in readers.constraints]
-        roots += [e for _, view, _ in readers.views for e in (*view._entries, view._where)]
-        return leaf._reads_next, readers, substitute(roots, lambda e: trial if e is leaf else e)
-
-    def _noticed(
-        self, passes: Sequence[tuple[int, _Readers, list[Expr]]], rows: int
-    ) -> Iterator[Array]:
+    def _noticed(self, passes: Sequence[_Pass], rows: int) -> Iterator[Array]:
         witness = self._witness
         effects: dict[_Watched, list[_Effect]] = {}
-        for shift, readers, formulas in passes:
+        for one in passes:
+            shift, readers, formulas = one.leaf._reads_next, one.readers, one.formulas
             if not formulas:
                 continue
             values = witness.values(formulas, range(rows))
