@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import crosstable as ct
+from examples.sha3.keccak import KeccakTable
 
 Data = dict[str, dict[str, Any]]
 
@@ -61,9 +62,48 @@ def ranges(config: ct.Config, log_rows: int) -> tuple[ct.System, Data]:
     return ct.System([table], [check], config), {"values": dict(zip(names, cells, strict=True))}
 
 
+def many(config: ct.Config, log_rows: int) -> tuple[ct.System, Data]:
+    """32 tables, four of each of 8 heights. Each has 8 triples with x·y·y = z.
+
+    The first triple of each other table is a subset of the first table's.
+    """
+    random, keys = np.random.default_rng(1), 1 << log_rows - 7
+    tables, views, data = [], [], {}
+    for number in range(32):
+        table, rows = ct.Table(f"t{number}"), keys << number // 4
+        xs, ys = random.integers(0, 1024, (2, 8, rows), dtype=np.uint32)
+        xs[0] = random.integers(0, keys, rows) if number else np.arange(keys)
+        ys[0] = 1023 - xs[0] % 1024
+        data[table.name] = {}
+        for k, (left, right) in enumerate(zip(xs, ys, strict=True)):
+            x, y, z = table.columns(f"x{k}", f"y{k}", f"z{k}")
+            table.require(x * y * y == z)
+            cubes = left.astype(np.uint64) * right * right
+            data[table.name] |= {f"x{k}": left, f"y{k}": right, f"z{k}": cubes.astype(np.uint32)}
+        tables.append(table)
+        views.append(table.view(table["x0"], table["y0"], table["z0"]))
+    return ct.System(tables, [ct.Subset("first triples", views[1:], views[0])], config), data
+
+
+def permutations_in(log_rows: int) -> int:
+    return (1 << log_rows) // 24
+
+
+def keccak(config: ct.Config, log_rows: int) -> tuple[ct.System, Data]:
+    """As many Keccak-f permutations as fit the rows, in the table of the SHA3 example."""
+    table = KeccakTable(limb_bits=32 if config.field == "goldilocks" else 30)
+    inputs = np.random.default_rng(1).integers(0, 2**64, (permutations_in(log_rows), 25), np.uint64)
+    return ct.System([table.table], config=config), {"keccak": table.trace(inputs)}
+
+
 class Workload(NamedTuple):
     build: Callable[[ct.Config, int], tuple[ct.System, Data]]
     log_rows: int
 
 
-WORKLOADS = {"ctl": Workload(ctl, 20), "range": Workload(ranges, 20)}
+WORKLOADS = {
+    "ctl": Workload(ctl, 20),
+    "range": Workload(ranges, 20),
+    "many": Workload(many, 17),
+    "keccak": Workload(keccak, 15),
+}

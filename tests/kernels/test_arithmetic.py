@@ -95,7 +95,7 @@ def test_lazy_sums_hold_the_largest_words(machine, extension, terms):
         sum(name * c for name, c in zip(names, cells, strict=True)),
         sum((largest - index) * c for index, c in enumerate(cells)),
     ]
-    data, symbols = {c: [largest] * 16 for c in columns}, dict.fromkeys(names, weight)
+    data, symbols = {c: [largest] * 64 for c in columns}, dict.fromkeys(names, weight)
     wide, narrow = run(machine, extension, formulas, data, symbols)
     assert set(wide) == {extension.mul(weight, largest * terms % field.p)}
     assert set(narrow) == {sum((largest - index) * largest for index in range(terms)) % field.p}

@@ -47,8 +47,13 @@ class _Instruction(NamedTuple):
     first_weight: int
 
 
-HEADER_WORDS = 3
-"""An instruction is its operation, its length and its first weight, then targets and sources."""
+HEADER_WORDS = 4
+"""An instruction is its operation, its length, its first weight and a slot to prefetch as it runs.
+
+Its targets and its sources follow.
+"""
+_FETCH_AHEAD = 3  # Instructions between the fetching of a column and its use.
+_STAYS_CACHED = 256  # Instructions for which a column needs no fetching again.
 
 
 @dataclass(frozen=True)
@@ -98,9 +103,11 @@ class Assembler:
         counts = (len(self._constants), registers, len(self._outputs), inputs, next_inputs)
         starts = [sum(counts[:kind]) for kind in Kind]
         code, cost = [], 0
-        for op, targets, sources, first_weight in self._instructions:
+        fetches = self._fetches()
+        for index, (op, targets, sources, first_weight) in enumerate(self._instructions):
             slots = [placed.get(slot, slot) for slot in (*targets, *sources)]
             code += [op, HEADER_WORDS + len(slots), first_weight]
+            slots.insert(0, fetches.get(index, slots[0]))
             code += [starts[kind] + number for kind, number in slots]
             cost += len(targets) * len(sources) // 2 * (6 if op == Op.EXTENSION_INVERT else 1)
         return Program(
@@ -111,6 +118,27 @@ class Assembler:
             cost,
             any(instruction.op == Op.EXTENSION_INVERT for instruction in self._instructions),
         )
+
+    def _fetches(self) -> dict[int, Slot]:
+        """Which column each instruction fetches, for one that comes shortly after it.
+
+        A block of a column is too short for the processor to see the pattern in time.
+        """
+        wanted: list[tuple[int, Slot]] = []
+        last_read: dict[Slot, int] = {}
+        for index, instruction in enumerate(self._instructions):
+            for slot in instruction.sources:
+                if (
+                    slot.kind >= Kind.INPUT
+                    and last_read.get(slot, -_STAYS_CACHED) <= index - _STAYS_CACHED
+                ):
+                    wanted.append((index, slot))
+                last_read[slot] = index
+        fetches, latest = {}, len(self._instructions)
+        for index, slot in reversed(wanted):
+            latest = min(latest - 1, index - _FETCH_AHEAD)
+            fetches[latest] = slot
+        return fetches
 
     def _allocate(self) -> tuple[dict[Slot, Slot], int]:
         """A register is free after its last use. The lowest goes first, being the warmest."""

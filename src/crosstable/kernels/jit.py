@@ -23,7 +23,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
     )
-_engines: list[Any] = []  # Code lives as long as its engine.
+_engines: dict[tuple[str, "Target"], Any] = {}  # Code lives as long as its engine.
 
 
 @dataclass(frozen=True)
@@ -53,26 +53,31 @@ def load(name: str, variant: str, source: Callable[[], str], target: Target) -> 
             machine = _machine(target)
             code = machine.emit_object(_module(source(), machine))
             _write(path, blake3(code, key=key).digest() + code)
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(target))
+        if (engine := _engines.get((variant, target))) is None:
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(target))
+            _engines[variant, target] = engine
+        if address := engine.get_function_address(name):  # Another thread was first.
+            return int(address)
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
-        _engines.append(engine)
-        address: int = engine.get_function_address(name)
+        address = engine.get_function_address(name)
     if not address:
         raise RuntimeError(f"LLVM produced no code for the kernel {name}")
-    return address
+    return int(address)
 
 
 def assembly(source: str, target: Target) -> str:
     """The code for any target, as text."""
     with _lock:
+        llvm.initialize_all_targets()
+        llvm.initialize_all_asmprinters()
         machine = _machine(target)
         return str(machine.emit_assembly(_module(source, machine)))
 
 
 def _machine(target: Target) -> Any:
-    llvm.initialize_all_targets()
-    llvm.initialize_all_asmprinters()
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
     return llvm.Target.from_triple(target.triple).create_target_machine(
         cpu=target.cpu, features=target.features, opt=2, jit=True
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from crosstable.kernels.lanes import Lanes, wide_product
-from crosstable.kernels.trace import Pointer, Value, constant, opaque, shuffle
+from crosstable.kernels.trace import Pointer, Value, constant, fenced, opaque, shuffle
 
 
 class KoalaBear(Lanes):
@@ -62,7 +62,8 @@ class KoalaBear(Lanes):
         """Montgomery's reduction, of sums below p·2^32."""
         inverse = opaque(total[0].like(pow(self.p, -1, 2**32)))
         p = opaque(total[0].like(self.p))
-        multiples = [wide_product(wide_product(part, inverse), p) for part in total]
+        # Seeing that only low halves matter, LLVM would pick a slower, full 64-bit product.
+        multiples = [wide_product(fenced(wide_product(part, inverse)), p) for part in total]
         return self.sub(_high_halves(total), _high_halves(multiples))
 
     def dot(self, left: Sequence[Value], right: Sequence[Value]) -> Value:

@@ -1,7 +1,5 @@
 """The threads and the memory that one proof runs on."""
 
-import contextlib
-import mmap
 import os
 import threading
 from collections import deque
@@ -10,11 +8,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
 from crosstable.kernels.columns import word_type
 from crosstable.kernels.kernel import Array
 from crosstable.kernels.lanes import VECTOR_BYTES
+from crosstable.kernels.memory import Arena, allocate
 from crosstable.protocol.fields import Field
 
 T = TypeVar("T")
@@ -22,7 +19,6 @@ T = TypeVar("T")
 TASK_COST = 1 << 21
 """The size to aim for when work is cut into tasks: a millisecond or two."""
 _SHARED_COST = 1 << 19  # Below this, waking another thread takes longer than the work.
-_HUGE_PAGE = 1 << 21
 _STAGGER = 9 * VECTOR_BYTES  # Keeps a row's cells from competing for one set of the cache.
 
 
@@ -35,11 +31,12 @@ class Task(NamedTuple):
 class Store:
     """What one proof leaves for the next: empty buffers, and tables that depend on heights alone.
 
-    Fresh pages are slow, since the system must zero them. Only what the latest proof used is kept.
+    Only what the latest proof used is kept.
     """
 
     def __init__(self) -> None:
-        self.buffers: dict[int, list[Array]] = {}
+        self.blocks: list[list[Array]] = []
+        """Empty while a proof runs, and otherwise one list of blocks."""
         self.tables: dict[Hashable, Any] = {}
 
 
@@ -51,12 +48,10 @@ class Machine:
         self.threads = threads or usable_cores()
         self._store = store or Store()
         # Taken out of the store, so that two proofs at once never share a buffer.
-        self._spare: dict[int, list[Array]] = {}
-        with contextlib.suppress(KeyError):
-            while True:
-                size, buffers = self._store.buffers.popitem()
-                self._spare[size] = buffers
-        self._used: dict[int, list[Array]] = {}
+        try:
+            self._arena = Arena(self._store.blocks.pop())
+        except IndexError:
+            self._arena = Arena([])
         self._tables: dict[Hashable, Any] = {}
         self._scratch: dict[tuple[int, str], Array] = {}
         self._pool = ThreadPoolExecutor(max(1, self.threads - 1), "crosstable")
@@ -67,7 +62,7 @@ class Machine:
     def __exit__(self, *error: object) -> None:
         self._pool.shutdown()
         self._scratch.clear()
-        self._store.buffers, self._store.tables = self._used, self._tables
+        self._store.blocks, self._store.tables = [self._arena.blocks], self._tables
 
     def run(self, tasks: Iterable[Task]) -> None:
         """Runs independent tasks on all threads, the largest first."""
@@ -92,13 +87,11 @@ class Machine:
 
     def buffer(self, size: int) -> Array:
         """Uninitialised bytes, valid until the machine is closed."""
-        if spare := self._spare.get(size):
-            buffer = spare.pop()
-        else:
-            self._spare.clear()  # The shape has changed, so the old buffers would only add to it.
-            buffer = allocate(size)
-        self._used.setdefault(size, []).append(buffer)
-        return buffer
+        return self._arena.take(size)
+
+    def release(self, buffer: Array) -> None:
+        """Offers a whole buffer or matrix to later requests."""
+        self._arena.give_back(buffer)
 
     def matrix(self, columns: int, length: int, *, lasting: bool = False) -> Array:
         """Uninitialised columns of words. Those that are `lasting` outlive the machine."""
@@ -124,23 +117,6 @@ def pieces(count: int, cost: int, *, multiple: int = 1) -> Iterator[tuple[int, i
     """Cuts `count` items of this cost each into ranges that are worth a task."""
     step = max(1, TASK_COST // max(1, cost * multiple)) * multiple
     return ((start, min(start + step, count)) for start in range(0, count, step))
-
-
-def allocate(size: int) -> Array:
-    """Bytes that start on a cache line, in huge pages where there are enough of them."""
-    if size >= _HUGE_PAGE and hasattr(mmap, "MADV_HUGEPAGE"):
-        try:
-            pages = mmap.mmap(-1, size + _HUGE_PAGE, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
-        except OSError as error:
-            raise MemoryError(f"no room for {size:,} bytes") from error
-        raw = np.frombuffer(pages, np.uint8)
-        start = -raw.ctypes.data % _HUGE_PAGE
-        with contextlib.suppress(OSError):
-            pages.madvise(mmap.MADV_HUGEPAGE, start, size - size % _HUGE_PAGE)
-    else:
-        raw = np.empty(size + VECTOR_BYTES, np.uint8)
-        start = -raw.ctypes.data % VECTOR_BYTES
-    return raw[start : start + size]
 
 
 def usable_cores() -> int:

@@ -26,7 +26,7 @@ from crosstable.protocol.shapes import TreeShape
 _TILE = 512
 _BUFFER = 8 * _TILE  # The words of a tile's digests.
 _BUFFERS = 32  # Zeros, two levels, and one for each depth of BLAKE3's own tree of chunks.
-_KEPT_LEAVES = 1 << 15  # Levels with more nodes than this are recomputed for the queries,
+_KEPT_LEAVES = 1 << 14  # Levels with more nodes than this are recomputed for the queries,
 _MAX_DROPPED = 5  # as far as one tile reaches.
 _COLUMNS, _CHILDREN, _PAIR = range(3)
 

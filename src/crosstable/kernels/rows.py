@@ -15,7 +15,8 @@ from crosstable.kernels.bytecode import HEADER_WORDS, Kind, Op, Program
 from crosstable.kernels.columns import Columns, word_type
 from crosstable.kernels.kernel import Addresses, Array, Ints, Longs, Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
-from crosstable.kernels.machine import Machine, Task, allocate, pieces
+from crosstable.kernels.machine import Machine, Task, pieces
+from crosstable.kernels.memory import allocate
 from crosstable.kernels.trace import (
     Pointer,
     Value,
@@ -31,9 +32,10 @@ from crosstable.kernels.trace import (
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import log2, reverse_bits
 
-_BLOCK_BYTES = 2048
+_BLOCK_BYTES = 4096
+_UNROLLED = 4  # Vectors in each turn of the loop of a short instruction.
 _INVERTING_BLOCK_BYTES = 8192  # Each block pays for one real inversion.
-_REGISTER_BYTES = 1 << 19  # Blocks shrink until a program's registers fit in this.
+_REGISTER_BYTES = 1 << 16  # Blocks shrink until the registers fit in this, up to a point.
 
 
 class ZeroDenominator(Error):
@@ -47,6 +49,7 @@ class _Instruction:
         self._f, self._code, self._slots, self._constants = f, code, slots, constants
         self.count = code[1].resize(64) - HEADER_WORDS
         self.first_weight = code[2].resize(64)
+        self.ahead = slots.follow(code[3], f.bits)
 
     def pointer(self, operand: Value | int) -> Pointer:
         return self._slots.follow(self._code[operand + HEADER_WORDS], self._f.bits)
@@ -54,12 +57,13 @@ class _Instruction:
     def pointers(self, first: int, count: int) -> list[Pointer]:
         return [self.pointer(first + index) for index in range(count)]
 
-    def reader(self, first: int, count: int) -> Callable[[Value], list[Value]]:
-        """Loads operands at a row. A constant is a single vector, whatever the row."""
+    def reader(self, first: int, count: int) -> Callable[..., list[Value]]:
+        """Loads operands at a row. A constant is the same few vectors, whatever the row."""
         pointers = self.pointers(first, count)
         numbers = [self._code[HEADER_WORDS + first + index].resize(64) for index in range(count)]
         masks = [select(number < self._constants, constant(0), -1) for number in numbers]
-        return lambda row: [self._f.load(p, row & m) for p, m in zip(pointers, masks, strict=True)]
+        pairs = list(zip(pointers, masks, strict=True))
+        return lambda row, ahead=0: [self._f.load(p + (row & mask), ahead) for p, mask in pairs]
 
 
 def _each_row(
@@ -71,9 +75,13 @@ def _each_row(
 ) -> None:
     targets = now.pointers(0, width)
     left, right = now.reader(width, width), now.reader(2 * width, width)
-    for row in loop(block, step=f.count):
-        for target, value in zip(targets, operation(left(row), right(row)), strict=True):
-            target[row] = value
+    unrolled = _UNROLLED if width == 1 else 1
+    for row in loop(block, step=unrolled * f.count):
+        for ahead in range(0, unrolled * f.count, f.count):
+            (now.ahead + row).prefetch(ahead)
+            results = operation(left(row, ahead), right(row, ahead))
+            for target, value in zip(targets, results, strict=True):
+                (target + row)[ahead] = value
 
 
 def _combine(f: Lanes, now: _Instruction, block: Value, width: int, weights: Pointer) -> None:
@@ -88,6 +96,7 @@ def _combine(f: Lanes, now: _Instruction, block: Value, width: int, weights: Poi
             total.set(*f.accumulate(total.get(), list(zip(values, limbs, strict=True))))
 
     for row in loop(block, step=f.count):
+        now.ahead.prefetch(row)
         totals = [Variables(*f.empty_sum()) for _ in range(width)]
         for operand in loop(now.count - 1, start=2 * width, step=2):
             add(totals, row, [operand, operand + 1])
@@ -133,7 +142,7 @@ def _run_rows(
     f = e.base
     constant_count, register_count, outputs, inputs, nexts = (counts[kind] for kind in Kind)
     for index in loop(constant_count):
-        slots.point(index, constants + index * f.count)
+        slots.point(index, constants + index * _UNROLLED * f.count)
     stride = block + f.count  # Keeps the registers out of each other's sets in the cache.
     for index in loop(register_count):
         slots.point(constant_count + index, registers + index * stride)
@@ -187,7 +196,9 @@ def _spread(
 ) -> None:
     """Turns the first integers into whole vectors, and the others into limbs."""
     for index in loop(constant_count):
-        constants[index * f.count] = f.from_integer(f.broadcast(integers[index]))
+        word = f.from_integer(f.broadcast(integers[index]))
+        for copy in range(_UNROLLED):
+            constants[(index * _UNROLLED + copy) * f.count] = word
     for index in loop(count - constant_count):
         word = f.from_integer(f.broadcast(integers[constant_count + index]))
         for number, limb in enumerate(f.limbs(word)):
@@ -209,7 +220,7 @@ class Bound:
         field = extension.field
         picked = integers.take(np.concatenate([program.constants, program.weights]))
         count = len(program.constants)
-        self._constants = allocate(count * VECTOR_BYTES).view(word_type(field))
+        self._constants = allocate(count * _UNROLLED * VECTOR_BYTES).view(word_type(field))
         self._weights = np.empty(len(program.weights) * lanes_of(field).limb_count, np.uint64)
         _spread(field, picked, count, len(picked), self._constants, self._weights)
         self._counts = np.array(program.counts, np.int64)
@@ -222,7 +233,9 @@ class Bound:
         groups = zip((outputs, inputs, next_inputs), program.counts[Kind.OUTPUT :], strict=True)
         addresses = np.concatenate([group.expect(field, length, count) for group, count in groups])
         block = min(length & -length, self._block_bytes() // field.word_bytes)
-        if block * field.word_bytes < VECTOR_BYTES or (len(next_inputs) and length.bit_count() > 1):
+        if block * field.word_bytes < _UNROLLED * VECTOR_BYTES or (
+            len(next_inputs) and length.bit_count() > 1
+        ):
             raise ValueError(f"cannot run a program over {length} rows")
         held = program.counts[Kind.REGISTER] + program.counts[Kind.NEXT]
         owners = (outputs, inputs, next_inputs)
@@ -241,6 +254,7 @@ class Bound:
         return [Task(partial(run, a, b), (b - a) * program.cost) for a, b in ranges]
 
     def _block_bytes(self) -> int:
-        wanted = _INVERTING_BLOCK_BYTES if self._program.inverts else _BLOCK_BYTES
+        if self._program.inverts:
+            return _INVERTING_BLOCK_BYTES
         fitting = _REGISTER_BYTES // (1 + self._program.counts[Kind.REGISTER])
-        return min(wanted, max(8 * VECTOR_BYTES, 1 << log2(fitting | 1)))
+        return min(_BLOCK_BYTES, max(_BLOCK_BYTES // 4, 1 << log2(fitting | 1)))

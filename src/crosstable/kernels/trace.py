@@ -148,6 +148,15 @@ def opaque(value: Value) -> Value:
     return Value(name, value.bits, value.lanes)
 
 
+def fenced(value: Value) -> Value:
+    """The same vector of 64-bit lanes, but LLVM does not look behind it for bits to leave out."""
+    floats = f"<{value.lanes} x double>"
+    function = f"{floats} @llvm.arithmetic.fence.v{value.lanes}f64"
+    _current.get().declarations.add(f"{function}({floats})")
+    fence = _assign(f"call {function}({floats} {_assign(f'bitcast {value} to {floats}')})")
+    return Value(_assign(f"bitcast {floats} {fence} to {value.type}"), value.bits, value.lanes)
+
+
 def select(condition: Value, yes: Value, no: Operand) -> Value:
     return Value(_assign(f"select {condition}, {yes}, {yes.like(no)}"), yes.bits, yes.lanes)
 

@@ -5,7 +5,7 @@ import numpy as np
 from crosstable.kernels.columns import word_type
 from crosstable.kernels.kernel import Array, Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
-from crosstable.kernels.machine import allocate
+from crosstable.kernels.memory import allocate
 from crosstable.kernels.trace import Value, loop, shuffle
 from crosstable.protocol.fields import Field, log2
 

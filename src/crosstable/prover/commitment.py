@@ -29,4 +29,4 @@ def committed_root(
         machine.run(load(machine, cosets.pick(columns), [data[c] for c in columns], reverse=True))
     machine.run(cosets.extend(columns, [field.point(coset * height) for coset in range(blowup)]))
     shape = TreeShape.over({height * blowup: len(columns)}, field.word_bytes)
-    return Tree(machine, shape, {height * blowup: cosets.pick(columns, 0, blowup)}).root
+    return Tree(machine, shape, {height * blowup: cosets.committed(columns, blowup)}).root

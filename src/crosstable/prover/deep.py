@@ -46,15 +46,16 @@ class Opener:
         domain = self._machine.remember(
             ("points", self._height), partial(points, field, self._height)
         )
-        cosets.add([_X], matrix=domain[None, :])
-        cosets.add(_WEIGHTS)
+        cosets.adopt([_X], domain[None, :])
+        for weights in _WEIGHTS:
+            cosets.add([weights])
         next_point = self._extension.mul(self._point, field.root(self._height))
         formula = cell(_X) * inverse(_NEXT_POINT - cell(_X))
-        return cosets.derive([(_WEIGHTS[1], formula)], self._extension, {_NEXT_POINT: next_point})
+        return cosets.derive([(_WEIGHTS[1], formula)], {_NEXT_POINT: next_point})
 
     def weights(self) -> list[Task]:
         """x/(z - x) is g·x/(z·g - g·x), so these need no inversion of their own."""
-        return self._cosets.derive([(_WEIGHTS[0], cell(_WEIGHTS[1]).next)], self._extension, {})
+        return self._cosets.derive([(_WEIGHTS[0], cell(_WEIGHTS[1]).next)], {})
 
     def weigh(self) -> list[Task]:
         pick = self._cosets.pick
@@ -100,6 +101,10 @@ class Opener:
         inputs = cosets.pick(read)
         tasks = program.bind(symbols).over(self._machine, cosets.pick([word]), inputs, inputs[:0])
         return cosets.rows(word), tasks
+
+    def release_weights(self) -> None:
+        for weights in _WEIGHTS:
+            self._cosets.release(weights)
 
 
 def _compile(

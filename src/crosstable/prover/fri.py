@@ -25,7 +25,10 @@ def interpolate(machine: Machine, words: Mapping[int, Array]) -> None:
 
 
 def split(machine: Machine, fold: Fold, words: Sequence[Array]) -> Array:
-    """The coefficients of every word's parts. Part j of k takes each k-th coefficient from j on."""
+    """The coefficients of every word's parts. Part j of k takes each k-th coefficient from j on.
+
+    The words are released.
+    """
     degree = len(words[0])
     parts = machine.matrix(fold.parts * degree, fold.height)
     tasks, first = [], 0
@@ -39,6 +42,8 @@ def split(machine: Machine, fold: Fold, words: Sequence[Array]) -> Array:
                 tasks.append(Task(copy, 2 * count * (stop - start)))
         first += count * degree
     machine.run(tasks)
+    for word in words:
+        machine.release(word)
     return parts
 
 

@@ -113,6 +113,8 @@ class Prover:
             self.words[height], some = self.openers[height].word(self.values, coefficients)
             tasks += some
         self.machine.run(tasks)
+        for opener in self.openers.values():
+            opener.release_weights()
         fri.interpolate(self.machine, self.words)
 
     def fold(self) -> None:
@@ -127,6 +129,7 @@ class Prover:
             self._send_root("folded word", fold.height, tree)
             challenge = self.transcript.challenge("folding")
             running = fri.combine(self.machine, self.extension, parts, challenge)
+            self.machine.release(parts)
         self.transcript.send("last polynomial", running.T.tobytes())
 
     def answer_queries(self) -> None:
@@ -148,7 +151,7 @@ class Prover:
         blowup = self.layout.blowup
         for commitment in commitments:
             matrices = {
-                height * blowup: self.trace.cosets[height].pick(columns, 0, blowup)
+                height * blowup: self.trace.cosets[height].committed(columns, blowup)
                 for height, columns in commitment.columns.items()
             }
             tree = Tree(self.machine, commitment.shape, matrices)

@@ -42,4 +42,6 @@ def compute_quotients(
             evaluations += cosets.compute(program, bound, cosets.pick([chunk], place), coset)
             extensions += cosets.extend([chunk], shifts[: layout.blowup], place, shifts[coset])
     machine.run(evaluations)
+    for cosets in trace.cosets.values():
+        cosets.release_spare()
     machine.run(extensions)

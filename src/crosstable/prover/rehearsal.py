@@ -37,7 +37,7 @@ def _columns(prover: Prover, table: TableLayout) -> dict[Column, list[int]]:
         terms = Column(table.definition.table, "(row's fractions)", "derived", extension=True)
         cosets.add([terms])
         formulas = [(terms, table.running_sum.terms)]
-        prover.machine.run(cosets.derive(formulas, prover.extension, prover.values))
+        prover.machine.run(cosets.derive(formulas, prover.values))
         columns.insert(columns.index(table.running_sum.column), terms)
     order = np.zeros(1, np.int64)
     for _ in range(log2(table.height)):

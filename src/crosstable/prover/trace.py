@@ -27,12 +27,16 @@ class Trace:
         count = max(self._layout.blowup, len(table.chunks) + 1)
         return [self._layout.coset_shift(table.height, coset) for coset in range(count)]
 
+    def _add(self, table: TableLayout, columns: list[Column]) -> None:
+        blowup = self._layout.blowup
+        self.cosets[table.height].add(columns, blowup, max(0, len(table.chunks) + 1 - blowup))
+
     def load(self) -> None:
         """The columns that exist already: the user's, the arguments' and the verifier's."""
         tasks = []
         for table in self._layout.tables:
             cosets = self.cosets[table.height]
-            cosets.add(table.early, len(self.shifts(table)))
+            self._add(table, table.early)
             sources = [self._witness.source(column) for column in table.loaded]
             tasks += load(self._machine, cosets.pick(table.loaded), sources, reverse=True)
         self._witness.run(tasks)
@@ -45,7 +49,7 @@ class Trace:
 
         def make() -> Array:
             matrix = self._machine.matrix(1, len(shifts) * table.height, lasting=True)
-            cosets.add([column], matrix=matrix)
+            cosets.adopt([column], matrix)
             if column.kind == "point":
                 cosets.rows(column)[0] = points(self._layout.field, table.height)
             else:
@@ -58,9 +62,9 @@ class Trace:
 
         identity = (column.kind, column.index) if column.kind in ("marker", "point") else column
         key = (identity, table.height, *shifts)
-        cosets.add(
+        cosets.adopt(
             [column],
-            matrix=make() if column.kind == "public" else self._machine.remember(key, make),
+            make() if column.kind == "public" else self._machine.remember(key, make),
         )
 
     def derive_early(self, symbols: Mapping[Expr, int]) -> None:
@@ -68,7 +72,7 @@ class Trace:
         tasks = []
         for table in self._layout.tables:
             formulas = [pair for pair in table.derived if not pair[0].extension]
-            tasks += self.cosets[table.height].derive(formulas, self._layout.extension, symbols)
+            tasks += self.cosets[table.height].derive(formulas, symbols)
         self._machine.run(tasks)
 
     def derive_late(self, symbols: Mapping[Expr, int]) -> dict[Expr, int]:
@@ -77,7 +81,7 @@ class Trace:
         parts: dict[Expr, list[int]] = {}
         for table in self._layout.tables:
             cosets = self.cosets[table.height]
-            cosets.add(table.late, len(self.shifts(table)))
+            self._add(table, table.late)
             formulas = [pair for pair in table.derived if pair[0].extension]
             if (sums := table.running_sum) is not None:
                 formulas.append((sums.column, sums.terms))
@@ -93,7 +97,7 @@ class Trace:
                 )
                 parts[chain.total] = [0]
                 scans.append(Task(partial(_keep, parts[chain.total], 0, scan), 16 * table.height))
-            tasks += cosets.derive(formulas, self._layout.extension, symbols)
+            tasks += cosets.derive(formulas, symbols)
         self._machine.run(tasks)
         self._machine.run(scans)
         return {total: self._layout.extension.pack(some) for total, some in parts.items()}

@@ -75,7 +75,7 @@ class Job:
         progress: Progress | None,
         store: Store,
     ) -> Proof:
-        kept = sum(size * len(buffers) for size, buffers in list(store.buffers.items()))
+        kept = sum(len(block) for blocks in list(store.blocks) for block in blocks)
         needed = proving_bytes(self.key._layout(self.all_rows)) - kept
         require_memory(needed, "this proof", "use fewer rows or columns, or a lower blow-up")
         tables = zip(self.definition.tables, self.rows, strict=True)
@@ -84,7 +84,7 @@ class Job:
                 with self.witness(threads, store) as witness:
                     return Proof(self.rows, self.prover(witness, checks).run(progress))
             except FalseClaim:
-                store.buffers.clear()
+                store.blocks.clear()
         report = self.check(threads)
         if report.ok:
             raise RuntimeError(

@@ -155,7 +155,7 @@ class Compiled:
         if len(weights) == 1:
             product = self._binary(Op.MUL, slots[0], self._code.constant(weights[0]))
             return [self._binary(Op.ADD, product, start[0]) if any(value.parts) else product]
-        # A combination reads whole blocks, and a constant is a single vector.
+        # A combination reads whole blocks, and a constant is shorter.
         slots = [
             self._binary(Op.ADD, s, self._zero()) if s.kind == Kind.CONSTANT else s for s in slots
         ]
