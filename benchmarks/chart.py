@@ -34,7 +34,8 @@ def chart(cases: list[Case]) -> str:
                 x = _LEFT + number * _PANEL
                 width = _BAR * figures[key] / max(other[key] for other in results.values())
                 parts.append(
-                    f'<rect x="{x}" y="{y + 1}" width="{width:.1f}" height="12" fill="{_COLOURS[name]}"/>'
+                    f'<rect x="{x}" y="{y + 1}" width="{width:.1f}" height="12" '
+                    f'fill="{_COLOURS[name]}"/>'
                 )
                 parts.append(_text(x + width + 5, y + 11, form.format(figures[key] * scale)))
             y += _ROW

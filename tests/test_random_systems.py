@@ -93,10 +93,10 @@ class Scene:
         self.data[name] = {column: [row[j] for row in rows] for j, column in enumerate(names)}
         return table.view(*entries, where=where)
 
-    def claim(self, name, method, spoil):
+    def claim(self, name, method, spoil, counts=(0, 1, 2, 3, 9, 40, 255, 256, 257)):
         """An argument, and whether a plain comparison says that it holds."""
         rng, (make, compare) = self.rng, METHODS[method]
-        width, count = rng.randint(1, 8), rng.choice([0, 1, 2, 3, 9, 40, 255, 256, 257])
+        width, count = rng.randint(1, 8), rng.choice(counts)
         left = [self.some_tuple(width) for _ in range(count)]
         right, right_width = list(left), 1 if compare is cells_occur else width
         if compare is cells_occur:

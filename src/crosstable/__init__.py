@@ -19,6 +19,7 @@ from crosstable.errors import (
     UnsatisfiedError,
     VerificationError,
 )
+from crosstable.layout.estimate import Estimate
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import Proof
 from crosstable.system.key import VerifyingKey
@@ -36,6 +37,7 @@ __all__ = [
     "DataError",
     "DefinitionError",
     "Error",
+    "Estimate",
     "Evaluation",
     "Explanation",
     "Expr",

@@ -23,6 +23,7 @@ from crosstable.layout.builder import Builder
 from crosstable.protocol.fields import log2, reverse_bits
 from crosstable.protocol.transcript import Reader, Writer
 from crosstable.prover.prover import Prover
+from crosstable.prover.shard import carry_out, prover_for
 from crosstable.system.engine import Job
 from crosstable.verifier.fri import Fri
 
@@ -55,6 +56,12 @@ class Lies:
     """By label, a function of the prover and what was drawn. The prover goes on with its result."""
     rows: tuple | None = None
     """The row counts to claim."""
+    shard: int = 0
+    """Where the lies that are told while proving are told."""
+    masks: Callable | None = None
+    """Called with the whole proof's state, once its masks are dealt."""
+    arrange: Callable | None = None
+    """What to make of the list of the shards' messages."""
 
 
 class DishonestProver(Prover):
@@ -91,17 +98,6 @@ class DishonestProver(Prover):
 
     def last_drawn(self, label):
         return next(values for _, other, values in reversed(self.drawn) if other == label)
-
-    def fill(self):
-        p = self.layout.field.p
-        replaced = {
-            self._column(table, name): np.array([value % p for value in values], np.uint64)
-            for table, name, values in _flat(self.lies.columns)
-        }
-        self.witness.columns |= replaced
-        for fill in self.layout.fills:
-            filled = {leaf._leaf: values for leaf, values in fill(self.witness).items()}
-            self.witness.columns |= filled | replaced
 
     def load(self):
         super().load()
@@ -166,14 +162,54 @@ def _flat(cells):
     return [(table, name, values) for table, some in cells.items() for name, values in some.items()]
 
 
-def run_prover(system, data, public=None, *, checks=False, **lies):
-    """The proof, and the prover for its `sent` and `drawn`. `lies` are the fields of `Lies`."""
+def fill_with_lies(proving, lies):
+    """Each fill sees the replaced columns, and cannot undo them."""
+    plan, columns = proving.plan, proving.witness.columns
+    every = {c for shard in plan.shards for table in shard.layout.tables for c in table.loaded}
+    named = {(column.table.name, column.name): column for column in every}
+    replaced = {
+        named[table, name]: np.array(
+            [value % plan.definition.field.p for value in values], np.uint64
+        )
+        for table, name, values in _flat(lies.columns)
+    }
+    columns |= replaced
+    for fill in plan.fills:
+        columns |= {leaf._leaf: values for leaf, values in fill(proving.witness).items()} | replaced
+    return replaced
+
+
+def run_prover(system, data, public=None, *, checks=False, secret=b"", **lies):
+    """The proof, and the lying prover for its `sent` and `drawn`. `lies` are fields of `Lies`."""
     lies, job = Lies(**lies), Job(system.verifying_key(), data, public)
     if lies.rows is not None:
         job.rows, job.all_rows = lies.rows, (*lies.rows, *job.public.row_counts)
     with job.witness(threads=1) as witness:
-        prover = job.prover(witness, checks, kind=partial(DishonestProver, lies))
-        return ct.Proof(job.rows, prover.run()), prover
+        proving = job.proving(witness, checks, secret)
+        plan, replaced = proving.plan, fill_with_lies(proving, lies)
+        if lies.masks:
+            lies.masks(proving)
+
+        def make(shard, roots):
+            order, own = proving.order(shard, roots), lies if shard.number == lies.shard else Lies()
+            prover = prover_for(
+                witness.machine,
+                plan,
+                proving.digest,
+                job.public,
+                order,
+                partial(DishonestProver, own),
+            )
+            if len(plan.shards) == 1:  # Whole, so that a column may run on into the padding.
+                prover.trace._witness.columns |= witness.columns | replaced
+            return carry_out(prover, order), prover
+
+        roots = [make(shard, None)[0].roots for shard in plan.shards] if plan.shards[1:] else [None]
+        results = [make(shard, roots) for shard in plan.shards]
+    provers = [prover for _, prover in results]
+    shared = [b"".join(p.transcript.messages[: p._shared_messages]) for p in provers]
+    parts = (lies.arrange or list)([result.messages for result, _ in results])
+    return ct.Proof(job.rows, b"".join([shared[lies.shard], *parts])), provers[lies.shard]
 
 
 def forge(system, data, public=None, **lies):
@@ -188,7 +224,7 @@ def assert_caught(check, system, data, public=None, commitments=None, **lies):
 
 
 def forge_without_count_limits(system, data):
-    key = ct.VerifyingKey.from_bytes(system.verifying_key().to_bytes())  # It has its own layouts.
+    key = ct.VerifyingKey.from_bytes(system.verifying_key().to_bytes())  # It has its own plans.
     with mock.patch.object(Builder, "limit_count"):
         return forge(mock.Mock(verifying_key=lambda: key), data)
 
@@ -197,11 +233,16 @@ def statement_challenge(system, data, public=None):
     """A challenge that is drawn before any message."""
     job = Job(system.verifying_key(), data, public)
     with job.witness(threads=1) as witness:
-        return job.prover(witness, False).transcript.challenge("first")
+        proving = job.proving(witness, False, b"")
+        proving.fill()
+        order = proving.order(proving.plan.shards[0], None)
+        return prover_for(
+            witness.machine, proving.plan, proving.digest, job.public, order
+        ).transcript.challenge("first")
 
 
 def layout_of(system, *rows):
-    return system.verifying_key()._layout(rows)
+    return system.verifying_key()._plan(rows).shards[0].layout
 
 
 def fold_and_verify(layout, words, sent):

@@ -16,7 +16,7 @@ from crosstable.air.expressions import (
 )
 from crosstable.errors import DefinitionError, brief, suggestion
 
-MAX_ROWS = 2**30
+MAX_ROWS = 2**32
 _PLACES = ("all", "first", "last", "all but last")
 
 Kind = Literal[
@@ -24,6 +24,7 @@ Kind = Literal[
     "helper",  # filled by an argument, before the challenges
     "selector",  # 1 on the first `index` rows, then 0
     "derived",  # computed by the prover from other columns
+    "mask",  # random cells that hide totals
     "fixed",
     "periodic",
     "public",  # place `index` of the verifier's tuples
@@ -34,7 +35,7 @@ Kind = Literal[
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """The prover commits to columns of the first four kinds. The verifier knows the others."""
+    """The prover commits to columns of the first five kinds. The verifier knows the others."""
 
     table: "Table"
     name: str
@@ -46,7 +47,7 @@ class Column:
 
     @property
     def is_known(self) -> bool:
-        return self.kind not in ("declared", "helper", "selector", "derived")
+        return self.kind not in ("declared", "helper", "selector", "derived", "mask")
 
 
 @dataclass(frozen=True, eq=False)

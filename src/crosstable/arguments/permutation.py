@@ -6,7 +6,7 @@ factors are the side's tuples. The filter removes a row's factor; it does not to
 
 from collections.abc import Sequence
 
-from crosstable.air.expressions import ONE, Expr
+from crosstable.air.expressions import Expr
 from crosstable.air.tables import View
 from crosstable.arguments.base import Argument, Claim, Fingerprints
 from crosstable.layout.builder import Builder
@@ -27,8 +27,7 @@ class Permutation(Argument):
 
 def running_product(builder: Builder, name: str, view: View, factor: Expr) -> Expr:
     """The product of the factor over the view's selected rows."""
-    selected = builder.selected(view)
-    step = factor if selected is ONE else 1 + selected * (factor - 1)
+    step = 1 + builder.selected(view) * (factor - 1)
     return builder.chain(view._table, f"product[{name}]", step)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from crosstable import __version__
-from crosstable.cli import commands
+from crosstable.cli import commands, inspection
 from crosstable.cli.running import run
 
 
@@ -42,6 +42,12 @@ Data = Annotated[
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 PublicFile = Annotated[
     Path | None, typer.Option("--public", metavar="FILE", help="Public values, as JSON.")
+]
+Secret = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="With zero_knowledge: `commit` makes it, and `prove` uses it once."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
@@ -90,10 +96,17 @@ def check(
 
 @app.command(epilog=_examples("commit claims.toml > digests.json"))
 def commit(
-    context: typer.Context, system: SystemPath, data: Data = None, as_json: Json = False
+    context: typer.Context,
+    system: SystemPath,
+    data: Data = None,
+    secret: Secret = None,
+    as_json: Json = False,
 ) -> None:
     """Print the committed tables' digests, as JSON."""
-    run(partial(commands.commit, system=system, data=data or []), as_json or context.obj)
+    run(
+        partial(commands.commit, system=system, data=data or [], secret=secret),
+        as_json or context.obj,
+    )
 
 
 @app.command(
@@ -108,9 +121,13 @@ def prove(
     threads: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="By default, one a core.")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Prove the shards on this Dask cluster.")
+    ] = None,
+    secret: Secret = None,
     as_json: Json = False,
 ) -> None:
-    """Prove the claims. The proof is short, but not private."""
+    """Prove the claims. Only zero_knowledge makes the proof private."""
     work = partial(
         commands.prove,
         system=system,
@@ -118,6 +135,8 @@ def prove(
         output=output,
         public=public,
         threads=threads,
+        scheduler=scheduler,
+        secret=secret,
     )
     run(work, as_json or context.obj)
 
@@ -159,11 +178,22 @@ def inspect(
             metavar="FILE", help="Draw the system: .svg, .html, or Mermaid as .mmd or .md."
         ),
     ] = None,
+    rows: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TABLE=COUNT", help="Row counts to estimate the costs for."),
+    ] = None,
     public: PublicFile = None,
     as_json: Json = False,
 ) -> None:
-    """Show tables, helpers, security terms and a proof's parts."""
-    work = partial(commands.inspect, system=system, proof=proof, diagram=diagram, public=public)
+    """Show tables, helpers, security terms, costs and a proof's parts."""
+    work = partial(
+        inspection.inspect,
+        system=system,
+        proof=proof,
+        diagram=diagram,
+        public=public,
+        rows=rows or [],
+    )
     run(work, as_json or context.obj)
 
 

@@ -7,27 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from crosstable.air.expressions import printable
-from crosstable.cli.diagram import draw, renderer_for
-from crosstable.cli.inputs import load_json, load_key, load_proof, load_subject
+from crosstable.cli.inputs import Subject, load_json, load_key, load_proof, load_subject
 from crosstable.cli.running import Outcome, Progress, check_output, report_outcome
-from crosstable.diagnose.explanation import Explanation, explain
+from crosstable.cli.secret_file import SecretFile
 from crosstable.diagnose.report import clipped, counted
-from crosstable.errors import DataError, DefinitionError, VerificationError
+from crosstable.errors import DataError
 from crosstable.files.dataset import Dataset
-from crosstable.layout.public import Public, table_digest
-from crosstable.protocol.proof import Proof
-from crosstable.protocol.transcript import DIGEST_BYTES
+from crosstable.layout.public import Public
 from crosstable.system.key import VerifyingKey
-from crosstable.verifier.statement import verify_statement
 
 _READING = 0.15  # The share of the progress bar that stands for reading the files.
+_CONNECT_SECONDS = 10
 
 
 def _notes(data: Dataset) -> list[str]:
     return [note for records in data.values() for note in records.notes]
 
 
-def _lines(*lines: str) -> str:
+def lines_of(*lines: str) -> str:
     return "\n".join(map(printable, lines))
 
 
@@ -41,15 +38,48 @@ def check(progress: Progress, system: str, data: Sequence[str], public: Path | N
     return outcome
 
 
-def commit(progress: Progress, system: str, data: Sequence[str]) -> Outcome:
+def _secret_file(subject: Subject, path: Path | None, *, create: bool) -> SecretFile | None:
+    definition = subject.system.verifying_key()._definition
+    is_needed = definition.geometry.hides and any(table.committed for table in definition.tables)
+    if is_needed and path is None:
+        raise DataError(
+            "with zero_knowledge, digests are made from the data and a secret: give --secret FILE. "
+            "`commit` makes the file, and `prove` uses it once"
+        )
+    if path is not None and not is_needed:
+        raise DataError("--secret hides committed tables, and only with zero_knowledge = true")
+    return None if path is None else SecretFile(path, create=create)
+
+
+def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | None) -> Outcome:
     subject = load_subject(system)
+    file = _secret_file(subject, secret, create=True)
     names = [t.name for t in subject.system.verifying_key()._definition.tables if t.committed]
     progress("reading the files", 0)
     tables, digests = subject.read(data, only=names), {}
     for number, name in enumerate(names):
         progress(f"committing {name}", _READING + (1 - _READING) * number / len(names))
-        digests[name] = subject.system.commit(name, tables[name])
-    return Outcome(json.dumps(digests, indent=2), digests, notes=_notes(tables))
+        digests[name] = subject.system.commit(name, tables[name], file.secret if file else None)
+    outcome = Outcome(json.dumps(digests, indent=2), digests, notes=_notes(tables))
+    if file:
+        outcome.before_writing = file.save
+    return outcome
+
+
+def _cluster(address: str | None) -> contextlib.AbstractContextManager[Any]:
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise DataError(
+            "--scheduler needs Dask: install crosstable with its [dask] extra"
+        ) from None
+    try:
+        client: contextlib.AbstractContextManager[Any] = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError) as error:
+        raise DataError(f"no Dask scheduler answers at {address}: {error}") from None
+    return client
 
 
 def prove(
@@ -59,28 +89,40 @@ def prove(
     output: Path,
     public: Path | None,
     threads: int | None,
+    scheduler: str | None,
+    secret: Path | None,
 ) -> Outcome:
     subject, values = load_subject(system), load_json(public)
-    key = subject.system.verifying_key()
-    check_output(output, [subject.path, public])
+    key, file = subject.system.verifying_key(), _secret_file(subject, secret, create=False)
+    if file:
+        file.require_unused()
+    check_output(output, [subject.path, public, secret])
     known = Public(key._definition, values)
-    progress("reading the files", 0)
-    tables = subject.read(data)
-    check_output(output, [records._path for records in tables.values()])
 
     def advance(stage: str, share: float) -> None:
         progress(stage, _READING + (1 - _READING) * share)
 
-    proof = subject.system.prove(tables, values, threads=threads, progress=advance)
+    with _cluster(scheduler) as executor:
+        progress("reading the files", 0)
+        tables = subject.read(data)
+        check_output(output, [records._path for records in tables.values()])
+        proof = subject.system.prove(
+            tables, values, True, threads, executor, advance, file.secret if file else None
+        )
     rows = dict(zip((table.name for table in key._definition.tables), proof._rows, strict=True))
-    bits, stored = key._layout((*proof._rows, *known.row_counts)).parameters.bits, proof.to_bytes()
-    total = counted(sum(rows.values()), "row")
-    text = f"Proved {total} at {bits} bits: {output}, {len(stored):,} bytes."
+    bits, stored = key._plan((*proof._rows, *known.row_counts)).parameters.bits, proof.to_bytes()
+    text = f"Proved {counted(sum(rows.values()), 'row')} at {bits} bits"
     document = {"ok": True, "proof": str(output), "bytes": len(stored), "rows": rows, "bits": bits}
-    return Outcome(_lines(text), document, files={output: stored}, notes=_notes(tables))
+    outcome = Outcome(
+        lines_of(f"{text}: {output}, {len(stored):,} bytes."), document, notes=_notes(tables)
+    )
+    outcome.files[output] = stored
+    if file:
+        outcome.before_writing = file.spend
+    return outcome
 
 
-def _claims(key: VerifyingKey) -> list[dict[str, str]]:
+def claims_of(key: VerifyingKey) -> list[dict[str, str]]:
     claims = [{"name": argument.name, "claim": argument._sentence()} for argument in key._arguments]
     for table in key._definition.tables:
         for name, on, skips_last in dict.fromkeys(
@@ -103,7 +145,7 @@ def verify(
             "--commitments FILE"
         )
     progress("verifying", 0.5)
-    statement, claims = key.verify(load_proof(proof), values, digests), _claims(key)
+    statement, claims = key.verify(load_proof(proof), values, digests), claims_of(key)
     lines = [
         f"Verified, at {statement.bits} bits of {definition.config.regime} security.",
         "Tables:",
@@ -116,7 +158,7 @@ def verify(
     lines += ["Claims:", *(f"  {claim['name']}: {claim['claim']}" for claim in claims)]
     lines += [clipped(f"Public values: {json.dumps(values)}")] * bool(values)
     document = {"ok": True, "bits": statement.bits, "rows": statement.rows, "claims": claims}
-    return Outcome(_lines(*lines), document | {"regime": definition.config.regime})
+    return Outcome(lines_of(*lines), document | {"regime": definition.config.regime})
 
 
 def key(progress: Progress, system: str, output: Path) -> Outcome:
@@ -125,73 +167,5 @@ def key(progress: Progress, system: str, output: Path) -> Outcome:
     stored = subject.system.verifying_key().to_bytes()
     document = {"ok": True, "key": str(output), "bytes": len(stored)}
     return Outcome(
-        _lines(f"Wrote {output}, {len(stored):,} bytes."), document, files={output: stored}
+        lines_of(f"Wrote {output}, {len(stored):,} bytes."), document, files={output: stored}
     )
-
-
-def inspect(
-    progress: Progress, system: str, proof: Path | None, diagram: Path | None, public: Path | None
-) -> Outcome:
-    key, files = load_key(system), {}
-    if diagram is not None:
-        check_output(diagram, [Path(system), proof, public])
-        files[diagram] = draw(key, renderer_for(diagram)).encode()
-    if proof is None:
-        explained, sizes = explain(key._layout(key._usual_rows({})), {}, {}), dict[str, int]()
-        closing = ["Without a proof, a table whose rows are not pinned is taken to have 1,024."]
-    else:
-        explained, sizes = _dissect(key, load_proof(proof), load_json(public))
-        closing = [f"proof: {sum(sizes.values()):,} bytes (inspect does not vouch for it)"]
-        closing += [f"  {part}: {size:,}" for part, size in sizes.items()]
-    tables = {
-        name: {
-            "rows": table.rows,
-            "height": table.height,
-            "degree": table.degree,
-            "columns": table.columns,
-            "helpers": table.helpers,
-            "constraints": [
-                dict(zip(("name", "formula", "degree"), c, strict=True)) for c in table.constraints
-            ],
-        }
-        for name, table in explained.tables.items()
-    }
-    security = {"bits": explained.bits, "terms": explained.terms, **explained.parameters}
-    document = {"ok": True, "tables": tables, "claims": _claims(key), "security": security}
-    arguments = _lines("arguments:", *(f"  {argument!r}" for argument in key._arguments))
-    text = "\n\n".join([arguments, str(explained), _lines(*closing)])
-    return Outcome(text, document | ({"proof": sizes} if sizes else {}), files=files)
-
-
-def _dissect(
-    key: VerifyingKey, proof: Proof, public: dict[str, Any]
-) -> tuple[Explanation, dict[str, int]]:
-    """Where the queries fall decides the sizes, so the proof is read as the verifier reads it."""
-    definition = key._definition
-    values = public or dict.fromkeys(definition.public_values, 0) | {
-        name: [] for name in definition.public_widths
-    }
-    counts = Public(definition, values).row_counts
-    try:
-        definition.check_rows(proof._rows)
-        layout = key._layout((*proof._rows, *counts))
-    except (DataError, DefinitionError) as error:
-        raise VerificationError(f"the proof does not fit the system: {error}") from None
-    roots = {
-        commitment.table: proof._messages[DIGEST_BYTES * number :][:DIGEST_BYTES]
-        for number, commitment in enumerate(layout.early)
-    }
-    digests = {
-        table.name: table_digest(
-            definition.config, table, layout.rows[table.table], roots.get(table, b"")
-        )
-        for table in definition.tables
-        if table.committed
-    }
-    total = len(proof.to_bytes())
-    sizes = {"header": total - len(proof._messages)}
-    with contextlib.suppress(VerificationError):
-        verify_statement(definition, key._digest, key._layout, proof, values, digests, sizes)
-    if rest := total - sum(sizes.values()):
-        sizes["the rest, which needs a valid proof and its --public values"] = rest
-    return explain(layout, {}, {}), sizes

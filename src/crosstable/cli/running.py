@@ -29,6 +29,7 @@ class Outcome:
     status: int = HOLDS
     files: dict[Path, bytes] = field(default_factory=dict)
     """Written only once all the work has succeeded."""
+    before_writing: Callable[[], None] = lambda: None
     notes: list[str] = field(default_factory=list)
 
 
@@ -98,9 +99,10 @@ def run(work: Callable[[Progress], Outcome], as_json: bool) -> NoReturn:
                 worker.join(0.05)
         outcome = outcomes[0]
         try:
+            outcome.before_writing()
             for path, data in outcome.files.items():
                 write_atomically(path, data)
-        except Error as error:
+        except (Error, OSError) as error:
             outcome = _failure(error)
     except KeyboardInterrupt:
         signal.signal(signal.SIGINT, signal.SIG_IGN)

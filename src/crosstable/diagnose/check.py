@@ -31,7 +31,7 @@ def check(witness: Witness, wording: Wording, arguments: Sequence[Argument]) -> 
         if table.declared
         for task in witness.evaluate(
             [cell(column) for column in table.declared],
-            range(witness.rows[table.table]),
+            range(witness.count(table.table)),
             lambda *_: None,
         )
     )

@@ -27,7 +27,7 @@ def constraint_failures(
     filters: bool = False,
 ) -> Iterator[Failure]:
     """With `filters`, each constraint is f·f == f and has the name of f's argument."""
-    rows = witness.rows[table]
+    rows = witness.count(table)
     if not rows:
         for name in [c.name for c in constraints if c.on != "all"]:
             summary = f"constraint {name!r} needs a row, but {table!r} has none"

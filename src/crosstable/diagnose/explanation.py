@@ -7,8 +7,9 @@ from math import isqrt
 from crosstable.air.expressions import Expr, formula, printable
 from crosstable.air.tables import Column
 from crosstable.diagnose.report import Displayed, clipped, counted, shortened
-from crosstable.layout.degree import TableLayout
 from crosstable.layout.layout import Layout
+from crosstable.layout.plan import Plan
+from crosstable.layout.table import TableLayout
 
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_LINES = 16, 12, 40
 
@@ -70,7 +71,7 @@ class TableExplanation(Displayed):
 
 @dataclass(frozen=True, repr=False)
 class Explanation(Displayed):
-    """The result of `System.explain`. Tables without rows take no part in a proof, nor here."""
+    """The result of `System.explain`. It shows the first piece of each table that has rows."""
 
     tables: dict[str, TableExplanation]
     bits: int
@@ -88,9 +89,9 @@ class Explanation(Displayed):
 
 
 def explain(
-    layout: Layout, values: Mapping[Column, list[int]], totals: Mapping[Expr, int]
+    plan: Plan, values: Mapping[Column, list[int]], totals: Mapping[Expr, int]
 ) -> Explanation:
-    parameters = layout.parameters
+    parameters, layout = plan.parameters, plan.shards[0].layout
     tables: dict[str, TableExplanation] = {}
     for table in layout.tables:
         name = table.definition.name
@@ -104,6 +105,7 @@ def explain(
         "queries": parameters.queries,
         "grinding": parameters.grinding,
         "analysis": parameters.analysis,
+        "shards": len(plan.shards),
     }
     return Explanation(tables, parameters.bits, dict(parameters.terms), settings)
 

@@ -136,7 +136,7 @@ class _Linter:
     def free_cells(self, column: Column) -> tuple[Array, Array]:
         """The column, and the same with each free cell changed."""
         witness = self._witness
-        (old,) = witness.values([cell(column)], range(witness.rows[column.table]))
+        (old,) = witness.values([cell(column)], range(witness.count(column.table)))
         trial, changed = Column(column.table, column.name, "helper"), old.copy()
         passes = [
             _Pass(self._readers[leaf, is_long], leaf, other)
@@ -199,7 +199,7 @@ def lint(witness: Witness, wording: Wording, arguments: Sequence[Argument]) -> R
     findings = [
         _finding(wording, table, column, *linter.free_cells(column))
         for table in witness.definition.tables
-        if witness.rows[table.table] and not table.committed
+        if witness.count(table.table) and not table.committed
         for column in table.declared
     ]
     return Report(

@@ -35,11 +35,16 @@ def _buffer(values: Arrow, index: int, dtype: type) -> Array:
 def _number_cells(
     values: Arrow, present: Array, kind: ValueType, field: Field, narrow: bool
 ) -> list[Array]:
+    limit = field.p - 1 if kind.kind == "field" else field.p // 2 if narrow else MAX_INTEGER
+    if pa.types.is_integer(values.type):
+        ends = [end or 0 for end in pc.min_max(values).as_py().values()]
+        if kind.width(field) == 1 and max(map(abs, ends)) <= limit:
+            return [pc.fill_null(values, 0).to_numpy()]
+        values = values.cast(pa.decimal128(38))
     halves = _buffer(values, 1, np.uint64)[2 * values.offset :][: 2 * len(values)].reshape(-1, 2)
     low, high = halves[:, 0], halves[:, 1].view(np.int64)
     is_negative = high < 0
     size = np.where(is_negative, -low, low)
-    limit = field.p - 1 if kind.kind == "field" else field.p // 2 if narrow else MAX_INTEGER
     too_large = (
         (high != -is_negative.astype(np.int64)) | (size > limit) | (is_negative & (low == 0))
     )

@@ -206,4 +206,8 @@ def read_delimited(
     columns = file.drop_blank_rows(columns)
     columns |= {n: file.text(n, columns[n]) for n, kind in types.items() if kind.kind == "text"}
     rows = len(next(iter(columns.values())))
-    return Source(name, columns, rows, file.lines, "line", file.dialect.delimiter, file.notes)
+
+    def read(start: int, stop: int) -> dict[str, Arrow]:
+        return {column: values[start:stop] for column, values in columns.items()}
+
+    return Source(name, read, rows, file.lines, "line", file.dialect.delimiter, notes=file.notes)

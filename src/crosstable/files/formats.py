@@ -1,5 +1,6 @@
 """Opens a table's file by its ending, and picks out the wanted columns."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -15,9 +16,10 @@ from crosstable.air.tables import MAX_ROWS
 from crosstable.errors import DataError
 from crosstable.files.delimited import read_delimited
 from crosstable.files.settings import Settings
-from crosstable.files.source import Source, match_header
+from crosstable.files.source import Arrow, Source, match_header
 from crosstable.files.types import ValueType
 from crosstable.system.memory import require_memory
+from crosstable.witness.windows import WINDOW_ROWS, ParquetRows, array_rows
 
 Types = Mapping[str, ValueType]
 _BYTES_A_TEXT_BYTE = 4  # A text file is held as bytes, as fields and as values at once.
@@ -25,26 +27,43 @@ _BYTES_A_VALUE = 24
 _SMALLER = "declare fewer columns, or use a smaller file"
 
 
-def from_arrow(name: str, table: Any, types: Types) -> Source:
-    places = match_header(name, table.column_names, types)
-    table.select(list(places.values())).validate(full=True)
-    return Source(
-        name, {column: table.column(place) for column, place in places.items()}, len(table)
-    )
+def _source(name: str, rows: int, types: Types, read: Callable[[int, int], Any]) -> Source:
+    """`read` gives an Arrow table of the wanted columns, in their order."""
 
+    def checked(start: int, stop: int) -> dict[str, Arrow]:
+        try:
+            table = read(start, stop)
+            table.validate(full=True)
+        except (*_DAMAGE, OSError, StopIteration) as error:
+            raise DataError(f"{name} cannot be read: {str(error)[:200]}") from None
+        return dict(zip(types, table.columns, strict=True))
 
-def _check_size(name: str, rows: int, columns: int) -> None:
     if rows > MAX_ROWS:
         raise DataError(f"{name} has {rows:,} rows; the limit is {MAX_ROWS:,}")
-    require_memory(rows * columns * _BYTES_A_VALUE, f"reading {name}", _SMALLER)
+    # Numbers and dates that are stored as text get their convention from the whole column.
+    stored = [str(column.type) for column in checked(0, 0).values()]
+    as_text = any(
+        re.search("string|binary", s) and t.kind != "text"
+        for s, t in zip(stored, types.values(), strict=True)
+    )
+    is_windowed = rows > WINDOW_ROWS and not as_text
+    if not is_windowed:
+        require_memory(rows * len(types) * _BYTES_A_VALUE, f"reading {name}", _SMALLER)
+    return Source(name, checked, rows, is_windowed=is_windowed)
+
+
+def from_arrow(name: str, table: Any, types: Types) -> Source:
+    wanted = table.select(list(match_header(name, table.column_names, types).values()))
+    return _source(name, len(table), types, lambda start, stop: wanted[start:stop])
 
 
 def _parquet(path: Path, types: Types) -> Source:
-    with parquet.ParquetFile(path) as file:
-        names = file.schema_arrow.names
-        wanted = [names[place] for place in match_header(path.name, names, types).values()]
-        _check_size(path.name, file.metadata.num_rows, len(wanted))
-        return from_arrow(path.name, file.read(wanted), types)
+    file = parquet.ParquetFile(path)
+    names = file.schema_arrow.names
+    reader = ParquetRows(
+        file, [names[place] for place in match_header(path.name, names, types).values()]
+    )
+    return _source(path.name, reader.rows, types, reader.read)
 
 
 def _arrow(path: Path, types: Types) -> Source:
@@ -52,7 +71,6 @@ def _arrow(path: Path, types: Types) -> Source:
         is_stream = file.read(6) != b"ARROW1"
         file.seek(0)
         table = (ipc.open_stream if is_stream else ipc.open_file)(file).read_all()
-    _check_size(path.name, len(table), len(types))
     return from_arrow(path.name, table, types)
 
 
@@ -75,9 +93,14 @@ def _numpy(path: Path, types: Types) -> Source:
     for name, column in zip(types, columns, strict=True):
         if np.ndim(column) != 1 or len(column) != len(columns[0]):
             raise DataError(f"{path.name}: column {name!r} does not have one value for each row")
-    _check_size(path.name, len(columns[0]), len(types))
-    native = [np.ascontiguousarray(c, c.dtype.newbyteorder("=")) for c in columns]
-    return from_arrow(path.name, pa.table(native, names=list(types)), types)
+
+    def read(start: int, stop: int) -> Any:
+        parts = [array_rows(column, start, stop)[0] for column in columns]
+        return pa.table(
+            [np.ascontiguousarray(p, p.dtype.newbyteorder("=")) for p in parts], names=list(types)
+        )
+
+    return _source(path.name, len(columns[0]), types, read)
 
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": ","}

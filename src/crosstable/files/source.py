@@ -18,12 +18,15 @@ Arrow = Any
 @dataclass
 class Source:
     name: str
-    columns: dict[str, Arrow]
+    read: Callable[[int, int], dict[str, Arrow]]
+    """The columns from one row to another."""
     rows: int
     positions: Callable[[Sequence[int]], list[int]] = lambda rows: [row + 1 for row in rows]
     """Each row's line in a text file, or its number from 1 in any other."""
     unit: str = "row"
     delimiter: str = ""
+    is_windowed: bool = False
+    """Whether each value can be typed without a look at the others, and so a window at a time."""
     notes: list[str] = field(default_factory=list)
     """What the reader decided that a user might want to overrule."""
 

@@ -20,7 +20,7 @@ _TRUTHS |= {"false": False, "f": False, "no": False, "n": False, "0": False, "0.
 
 
 def typed(values: Arrow, kind: ValueType, settings: Settings, delimiter: str) -> Arrow:
-    """Text, booleans, dates, or exact decimals for every kind of number."""
+    """Text, booleans, dates, or for every kind of number either integers or exact decimals."""
     values = _plain(values)
     if pa.types.is_large_string(values.type) and kind.kind != "text":
         values = pc.utf8_trim_whitespace(values)
@@ -65,6 +65,8 @@ def _convert(values: Arrow, kind: ValueType, settings: Settings, delimiter: str)
         if is_text:
             return _by_distinct(values, lambda t: parse_dates(t, settings.date_format), pa.date32())
         return _days(values) if pa.types.is_date(stored) or pa.types.is_timestamp(stored) else None
+    if pa.types.is_integer(stored) and not kind.places:
+        return values
     if is_text:
         return numerals.from_text(values, kind, settings.decimal, delimiter)
     if pa.types.is_floating(stored):

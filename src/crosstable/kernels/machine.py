@@ -35,9 +35,12 @@ class Store:
     """
 
     def __init__(self) -> None:
-        self.blocks: list[list[Array]] = []
-        """Empty while a proof runs, and otherwise one list of blocks."""
+        self.arenas: list[Arena] = []
+        """Empty while a proof runs, and otherwise that of the last one."""
         self.tables: dict[Hashable, Any] = {}
+
+    def held_bytes(self) -> int:
+        return sum(arena.held_bytes for arena in list(self.arenas))
 
 
 class Machine:
@@ -49,9 +52,9 @@ class Machine:
         self._store = store or Store()
         # Taken out of the store, so that two proofs at once never share a buffer.
         try:
-            self._arena = Arena(self._store.blocks.pop())
+            self._arena = self._store.arenas.pop()
         except IndexError:
-            self._arena = Arena([])
+            self._arena = Arena()
         self._tables: dict[Hashable, Any] = {}
         self._scratch: dict[tuple[int, str], Array] = {}
         self._pool = ThreadPoolExecutor(max(1, self.threads - 1), "crosstable")
@@ -62,7 +65,8 @@ class Machine:
     def __exit__(self, *error: object) -> None:
         self._pool.shutdown()
         self._scratch.clear()
-        self._store.blocks, self._store.tables = [self._arena.blocks], self._tables
+        self.recycle()
+        self._store.arenas, self._store.tables = [self._arena], self._tables
 
     def run(self, tasks: Iterable[Task]) -> None:
         """Runs independent tasks on all threads, the largest first."""
@@ -86,8 +90,12 @@ class Machine:
         return table
 
     def buffer(self, size: int) -> Array:
-        """Uninitialised bytes, valid until the machine is closed."""
+        """Uninitialised bytes, valid until the machine is recycled or closed."""
         return self._arena.take(size)
+
+    def recycle(self) -> None:
+        """Offers every buffer and matrix to later requests."""
+        self._arena.recycle()
 
     def release(self, buffer: Array) -> None:
         """Offers a whole buffer or matrix to later requests."""

@@ -9,6 +9,7 @@ from crosstable.kernels.kernel import Array
 from crosstable.kernels.lanes import VECTOR_BYTES
 
 _HUGE_PAGE = 1 << 21
+_SLACK = 1.1
 
 
 def allocate(size: int) -> Array:
@@ -35,28 +36,45 @@ class Arena:
     requests as the last, so it finds each block that it needs.
     """
 
-    def __init__(self, earlier: list[Array]) -> None:
-        self.blocks: list[Array] = []
+    def __init__(self) -> None:
+        self._blocks: list[Array] = []
         self._earlier: dict[int, list[Array]] = {}
-        for block in earlier:
-            self._earlier.setdefault(len(block), []).append(block)
         self._lent: dict[int, Array] = {}
         self._returned: list[Array] = []
+        self.held_bytes = self._used_bytes = self._most_used = 0
+
+    def recycle(self) -> None:
+        """Takes back every buffer."""
+        for block in self._blocks:
+            self._earlier.setdefault(len(block), []).append(block)
+        self._blocks, self._lent, self._returned, self._used_bytes = [], {}, [], 0
 
     def take(self, size: int) -> Array:
         needed = size + -size % VECTOR_BYTES
+        if not needed:
+            return allocate(0)
         fitting = [(len(b), index) for index, b in enumerate(self._returned) if len(b) >= needed]
         if fitting:
             index = min(fitting)[1]
             buffer, self._returned[index] = np.split(self._returned[index], [needed])
-        elif self._earlier.get(needed):
-            self.blocks.append(buffer := self._earlier[needed].pop())
         else:
-            self._earlier.clear()  # The shape has changed, so they would only add to the peak.
-            self.blocks.append(buffer := allocate(needed))
-        if needed:
-            self._lent[buffer.ctypes.data] = buffer
+            buffer = self._block(needed)
+        self._lent[buffer.ctypes.data] = buffer
         return buffer[:size]
+
+    def _block(self, size: int) -> Array:
+        self._used_bytes += size
+        self._most_used = max(self._most_used, self._used_bytes)
+        if self._earlier.get(size):
+            self._blocks.append(self._earlier[size].pop())
+            return self._blocks[-1]
+        # The shape has changed. Blocks of the old one may stay while they add little to the peak.
+        self.held_bytes += size
+        while self.held_bytes > self._most_used * _SLACK and any(self._earlier.values()):
+            largest = max(length for length, blocks in self._earlier.items() if blocks)
+            self.held_bytes -= len(self._earlier[largest].pop())
+        self._blocks.append(allocate(size))
+        return self._blocks[-1]
 
     def give_back(self, start: Array) -> None:
         """The buffer that begins where this array does. Nothing may read it any longer."""

@@ -9,7 +9,8 @@ from crosstable.air.expressions import Expr, walk
 from crosstable.air.tables import MAX_ROWS, Table, TableDefinition, View
 from crosstable.errors import DataError, DefinitionError, brief
 from crosstable.protocol.config import Config
-from crosstable.protocol.fields import FIELDS, Field
+from crosstable.protocol.fields import Field
+from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.proof import MAX_TABLES
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ class Definition:
         self.tables = tuple(table._definition() for table in tables)
         self.arguments = tuple(arguments)
         self.config = config
-        self.field = FIELDS[config.field]
+        self.geometry = Geometry(config)
+        self.field = self.geometry.field
         if len(tables) > MAX_TABLES:
             raise DefinitionError(f"a system has at most {MAX_TABLES:,} tables")
         _distinct("tables", [table.name for table in tables])

@@ -1,108 +1,66 @@
-"""Chooses each table's degree, lowers its constraints to it, and packs its fractions."""
+"""Chooses each piece's degree, lowers its rules to it, and writes those of its accumulators."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
-
-from crosstable.air.evaluation import Formulas
-from crosstable.air.expressions import ZERO, Expr, cell, inverse, rebuild, symbol, walk
-from crosstable.air.tables import Column, TableDefinition
-from crosstable.layout.builder import Chain, Draft, Rule
-from crosstable.protocol.fields import Field
+from crosstable.air.expressions import Expr, cell, inverse, rebuild, symbol, walk
+from crosstable.air.tables import Column
+from crosstable.layout.builder import Chain
+from crosstable.layout.padding import Piece, Rule
+from crosstable.layout.table import Mask, RunningSum, TableLayout
+from crosstable.protocol.geometry import Geometry
 
 DEGREES = (2, 3, 4, 5)
 # The real extension follows from the layout, so the choice of a layout cannot wait for it.
 _USUAL_EXTENSION = {"goldilocks": 3, "koalabear": 4}
 
 
-class RunningSum(NamedTuple):
-    """The column Z with Z - Z' + total/height = terms on every row, the last wrapping round."""
-
-    column: Column
-    terms: Expr
-    total: Expr
-
-
-@dataclass(frozen=True, eq=False)
-class TableLayout:
-    definition: TableDefinition
-    rows: int
-    height: int
-    degree: int
-    loaded: list[Column]
-    """Columns whose values exist before proving starts."""
-    derived: list[tuple[Column, Expr]]
-    """Columns with their formulas, each after those that it reads."""
-    running_sum: RunningSum | None
-    chains: list[Chain]
-    rules: list[Rule]
-    """None skips the last row any longer: such a rule has gained a factor that is zero there."""
-    chunks: list[Column]
-    """The quotient's pieces."""
-
-    @property
-    def accumulators(self) -> list[RunningSum | Chain]:
-        return [*([self.running_sum] if self.running_sum else []), *self.chains]
-
-    @cached_property
-    def early(self) -> list[Column]:
-        """The columns that are committed before the challenges."""
-        return [*self.loaded, *(column for column, _ in self.derived if not column.extension)]
-
-    @cached_property
-    def late(self) -> list[Column]:
-        derived = [column for column, _ in self.derived if column.extension]
-        return [*derived, *(accumulator.column for accumulator in self.accumulators)]
-
-    @cached_property
-    def formulas(self) -> Formulas:
-        return Formulas([rule.zero for rule in self.rules])
-
-    @cached_property
-    def known(self) -> list[Expr]:
-        """The cells that the constraints read, and that the verifier computes for itself."""
-        return [e for e in self.formulas.leaves if e._table is not None and e._leaf.is_known]
-
-
 class _Lowering:
-    """One table at one degree."""
+    """One piece at one degree."""
 
-    def __init__(self, draft: Draft, degree: int, field: Field, number: int) -> None:
-        self._draft, self._degree, self._field, self._number = draft, degree, field, number
-        self._table = draft.definition.table
+    def __init__(self, piece: Piece, degree: int, geometry: Geometry) -> None:
+        self._piece, self._degree, self._field = piece, degree, geometry.field
+        self._table, self._hides = piece.definition.table, geometry.hides
         self._lowered: dict[Expr, Expr] = {}
         self._columns: dict[Expr, Expr] = {}
         self._derived: list[tuple[Column, Expr]] = []
         self._rules: list[Rule] = []
+        self._masks: list[Mask] = []
 
     def layout(self) -> TableLayout:
-        draft = self._draft
-        for column, value in draft.derived:
+        piece = self._piece
+        for column, value in piece.derived:
             self._define(column, self._lower(value, self._degree))
-        for name, zero, skips_last in draft.rules:
+        for name, zero, skips_last in piece.rules:
             self._rules.append(Rule(name, self._lower(zero, self._degree), skips_last))
-        running_sum = self._running_sum() if draft.fractions else None
-        chains = [self._chain(chain) for chain in draft.chains]
+        for link in (piece.link_in, piece.link_out):
+            if link and self._hides:
+                self._masks.append(Mask(piece.mask._leaf, link.row, link.total))
+        running_sum = self._running_sum() if piece.fractions else None
+        chains = [self._chain(chain) for chain in piece.chains]
         degree = max([2, *(rule.zero._degree for rule in self._rules)])
         # A linear factor raises the quotient's degree by one, for which its chunks have room.
-        last_point = self._field.inverse(self._field.root(draft.height))
+        last_point = pow(self._field.root(piece.height), piece.active - 1, self._field.p)
         not_last = cell(Column(self._table, "x", "point")) - last_point
         rules = [Rule(r.name, r.zero * not_last) if r.skips_last else r for r in self._rules]
-        chunks = [
-            Column(self._table, f"quotient {index}", "derived", extension=True)
-            for index in range(degree - 1 if rules else 0)
-        ]
+        cosets = chunks = degree - 1 if rules else 0
+        if rules and self._hides:
+            # Sparing the random rows raises its degree by their number, and masks take as many.
+            length = (degree - 1) * piece.height + piece.height - piece.active
+            cosets, chunks = degree, -(-length // piece.active)
         return TableLayout(
-            draft.definition,
-            draft.rows,
-            draft.height,
+            piece.definition,
+            piece.rows,
+            piece.height,
+            piece.active,
             degree,
-            draft.loaded,
+            piece.loaded,
             self._derived,
             running_sum,
             chains,
+            piece.link_in,
+            piece.link_out,
+            self._masks,
             rules,
-            chunks,
+            cosets,
+            [self._new_column(f"quotient {index}", extension=True) for index in range(chunks)],
         )
 
     def _lower(self, root: Expr, limit: int) -> Expr:
@@ -132,10 +90,10 @@ class _Lowering:
         self._rules.append(Rule(f"the definition of {column.name}", cell(column) - value))
         return cell(column)
 
-    def _running_sum(self) -> RunningSum:
-        """Fractions share a denominator as far as the degree allows. The last need no column."""
+    def _packed_fractions(self) -> list[tuple[Expr, Expr]]:
+        """Fractions share a denominator as far as the degree allows."""
         groups: list[tuple[Expr, Expr]] = []
-        for numerator, denominator in self._draft.fractions:
+        for numerator, denominator in self._piece.fractions:
             top = self._lower(numerator, self._degree)
             bottom = self._lower(denominator, self._degree - 1)
             if groups:
@@ -144,49 +102,69 @@ class _Lowering:
                     groups[-1] = merged
                     continue
             groups.append((top, bottom))
-        helpers = ZERO
-        for index, (top, bottom) in enumerate(groups[:-1]):
+        return groups
+
+    def _running_sum(self) -> RunningSum:
+        """Each group of fractions has a column, but the last: the sum's own step holds it."""
+        piece, (*groups, (top, bottom)) = self._piece, self._packed_fractions()
+        helpers = piece.mask
+        for index, (above, below) in enumerate(groups):
             column = self._new_column(f"fractions {index}", extension=True)
-            self._derived.append((column, top * inverse(bottom)))
+            self._derived.append((column, above * inverse(below)))
             self._rules.append(
-                Rule(f"the definition of {column.name}", cell(column) * bottom - top)
+                Rule(f"the definition of {column.name}", cell(column) * below - above)
             )
             helpers += cell(column)
-        top, bottom = groups[-1]
         column = self._new_column("running sum", extension=True)
-        total = symbol("sum", f"total {self._number}")
-        share = total * self._field.inverse(self._draft.height)
-        step = cell(column) - cell(column).next + share - helpers
-        self._rules.append(Rule("the running sum adds each row's fractions", step * bottom - top))
+        value, total = cell(column), symbol("sum", f"total {piece.number}")
+        share = total * self._field.inverse(piece.height)
+        step = (value - value.next + share - helpers) * bottom - top
+        # Round a whole cycle the steps add up to the total, wherever the sum starts.
+        self._rules.append(Rule("the running sum adds each row's fractions", step, self._hides))
+        if self._hides:  # The random rows break the cycle, so both ends are pinned.
+            last = piece.active - 1
+            missing = share * (piece.height - last)
+            self._rules.append(Rule("the running sum starts at 0", piece.marker(0) * value))
+            self._rules.append(Rule("the running sum ends", piece.marker(last) * (value + missing)))
+            self._masks.append(Mask(piece.mask._leaf, last - 1, total))
         return RunningSum(column, helpers + top * inverse(bottom), total)
 
     def _chain(self, chain: Chain) -> Chain:
         factor = self._lower(chain.factor, self._degree - 1)
         addend = self._lower(chain.addend, self._degree)
-        value, end = cell(chain.column), self._draft.marker(self._draft.height - 1)
-        # After the last row comes the first, which holds 1 where the total would stand.
-        following = value.next + end * (chain.total - 1)
-        self._rules += [
-            Rule(f"{chain.column.name} starts at 1", end * (value.next - 1)),
-            Rule(f"{chain.column.name} takes each step", following - factor * value - addend),
-        ]
+        name, value, last = chain.column.name, cell(chain.column), self._piece.active - 1
+        end = self._piece.marker(last)
+        if self._hides:
+            mask = Column(self._table, f"(mask of {name})", "mask", extension=True)
+            self._masks.append(Mask(mask, last, chain.total))
+            start, following = self._piece.marker(0) * (value - 1), value.next
+            self._rules.append(Rule(f"{name} ends", end * (value * cell(mask) - chain.total)))
+        else:  # After the last row comes the first, which holds 1 where the total would stand.
+            start, following = end * (value.next - 1), value.next + end * (chain.total - 1)
+        self._rules.append(Rule(f"{name} starts at 1", start))
+        step = following - factor * value - addend
+        self._rules.append(Rule(f"{name} takes each step", step, self._hides))
         return Chain(chain.column, factor, addend, chain.total)
 
 
-def lay_out(draft: Draft, field: Field, blowup: int, number: int) -> TableLayout:
+def lay_out(piece: Piece, geometry: Geometry) -> TableLayout:
     """The cheapest layout, and of equal ones that of the lowest degree."""
     layouts = []
     for degree in DEGREES:
-        layouts.append(_Lowering(draft, degree, field, number).layout())
-        if len(layouts[-1].derived) == len(draft.derived):
+        layouts.append(_Lowering(piece, degree, geometry).layout())
+        if len(layouts[-1].derived) == len(piece.derived):
             break  # No column is left for a higher degree to save.
-    return min(layouts, key=lambda layout: _cost(layout, len(draft.fractions), field, blowup))
+    return min(layouts, key=lambda layout: _cost(layout, len(piece.fractions), geometry))
 
 
-def _cost(layout: TableLayout, fractions: int, field: Field, blowup: int) -> int:
+def _cost(layout: TableLayout, fractions: int, geometry: Geometry) -> int:
     """The prover's work on a row, in quarters of one transform of one column."""
-    words, chunks = _USUAL_EXTENSION[field.name], len(layout.chunks)
-    columns = len(layout.early) + words * len(layout.late)
-    transforms = columns * max(blowup, chunks + 1) + words * chunks * blowup
-    hashed = columns + words * chunks
-    return 4 * transforms + (blowup + 2) * hashed + chunks * (len(layout.rules) + 5 * fractions)
+    words, blowup = _USUAL_EXTENSION[geometry.field.name], geometry.blowup
+    columns = sum(words if column.extension else 1 for column in (*layout.early, *layout.late))
+    chunks, cosets = words * len(layout.chunks), layout.quotient_cosets
+    transforms = columns * max(geometry.first_coset + blowup, cosets + 1) + chunks * blowup
+    return (
+        4 * transforms
+        + (blowup + 2) * (columns + chunks)
+        + cosets * (len(layout.rules) + 5 * fractions)
+    )

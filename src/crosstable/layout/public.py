@@ -11,7 +11,7 @@ from crosstable.air.expressions import Expr
 from crosstable.air.tables import Column, TableDefinition
 from crosstable.errors import DataError, brief, suggestion
 from crosstable.layout.definition import Definition
-from crosstable.protocol.config import Config
+from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.proof import FORMAT_VERSION
 from crosstable.protocol.security import Parameters
 from crosstable.protocol.transcript import Transcript
@@ -42,10 +42,22 @@ class Public:
         }
         self.row_counts = tuple(len(self._columns[t.name][0]) for t in definition.public_tables)
 
-    def column(self, column: Column) -> Sequence[int]:
-        """The values of a fixed, periodic or public column."""
-        is_public = column.kind == "public"
-        return self._columns[column.table.name][column.index] if is_public else column.values
+    def column(self, column: Column, rows: range) -> Sequence[int]:
+        """The values of a fixed or public column on these rows, or a period from their start."""
+        if column.kind == "periodic":
+            start = rows.start % len(column.values)
+            return column.values[start:] + column.values[:start]
+        values = (
+            self._columns[column.table.name][column.index]
+            if column.kind == "public"
+            else column.values
+        )
+        return values[rows.start : rows.stop]
+
+    def plain(self) -> dict[str, Any]:
+        """As a user would give them."""
+        rows = {name: list(zip(*columns, strict=True)) for name, columns in self._columns.items()}
+        return {leaf._leaf.name: value for leaf, value in self.values.items()} | rows
 
     def absorb(self, transcript: Transcript) -> None:
         encode = self._definition.field.encode
@@ -102,12 +114,14 @@ def by_name(columns: Iterable[Column]) -> list[Column]:
     return sorted(columns, key=lambda column: column.name)
 
 
-def table_digest(config: Config, table: TableDefinition, rows: int, root: bytes) -> str:
-    """What a committed table is published under. An empty table has no root."""
+def table_digest(
+    geometry: Geometry, table: TableDefinition, rows: int, roots: Sequence[bytes]
+) -> str:
+    """What a committed table is published under, given the root of each piece."""
     hasher = blake3(derive_key_context="crosstable 1 table digest")
     names = [column.name for column in by_name(table.declared)]
-    hasher.update(struct.pack("<3Q", config.blowup, rows, len(names)))
-    for name in (config.field, *names):
-        text = name.encode()
-        hasher.update(struct.pack("<Q", len(text)) + text)
-    return hasher.update(root).hexdigest()
+    sizes = (geometry.blowup, geometry.random_rows, rows, geometry.cut(rows).piece_rows, len(names))
+    hasher.update(struct.pack("<5Q", *sizes))
+    for name in (geometry.field.name, *names):
+        hasher.update(struct.pack("<Q", len(name.encode())) + name.encode())
+    return hasher.update(b"".join(roots)).hexdigest()

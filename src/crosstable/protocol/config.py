@@ -25,7 +25,8 @@ class Config:
     """The field and the security level. The library derives the other parameters from them.
 
     `extension`, `queries` and `grinding` pin a parameter, and the level then follows from them:
-    `verify` reports it.
+    `verify` reports it. A table taller than `shard_rows` is cut into shards of that many rows; by
+    default one taller than 2^22 is cut into shards of 2^20.
     """
 
     field: str = "goldilocks"
@@ -52,10 +53,12 @@ class Config:
             _within("queries", self.queries, 1, MAX_QUERIES)
         if self.grinding is not None:
             _within("grinding", self.grinding, 0, MAX_GRINDING)
-        if self.zero_knowledge is not False:
-            raise DefinitionError("Config: this release cannot make zero_knowledge proofs")
+        if not isinstance(self.zero_knowledge, bool):
+            raise DefinitionError(
+                f"Config: zero_knowledge is True or False, not {brief(self.zero_knowledge)}"
+            )
         if self.shard_rows is not None:
-            raise DefinitionError("Config: this release cannot cut tables at shard_rows")
+            _within("shard_rows", self.shard_rows, 2, 2**32)
 
 
 def demands_level(config: Config) -> bool:

@@ -32,6 +32,7 @@ class Size:
     """The number of different heights: each has a batch of its own."""
     committed: bool = False
     """Whether a table is tied to a published digest."""
+    sharded: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ class _Analysis:
         return self.bad_per_point * points + self.bad_always
 
 
+def unique_query_bits(blowup: int) -> float:
+    """What a query is worth against a word that is beyond the distance of unique decoding."""
+    return -math.log2((1 + 1 / blowup) / 2)
+
+
 def _analyses(config: Config, field_bits: float) -> Iterator[_Analysis]:
     rate = 1 / config.blowup
     if config.regime == "conjectured":
@@ -69,7 +75,7 @@ def _analyses(config: Config, field_bits: float) -> Iterator[_Analysis]:
         yield _Analysis("conjectured", -math.log2(rate + gap), 1 / gap, 1 / gap, 1)
         return
     distance = (1 - rate) / 2
-    yield _Analysis("unique decoding", -math.log2(1 - distance), 1, distance, 1)
+    yield _Analysis("unique decoding", unique_query_bits(config.blowup), 1, distance, 1)
     root = math.sqrt(rate)
     for divisor in _GAP_DIVISORS:
         gap = root / divisor
@@ -115,7 +121,11 @@ def _candidates(config: Config, size: Size, extension: Extension) -> Iterator[Pa
         if size.committed:
             # A digest fixes a word, and its publisher can make that a mix of two tables' words.
             # Within the distance of unique decoding it can stand for one table only.
-            credits["committed tables"] = -math.log2((1 + 1 / config.blowup) / 2)
+            credits["committed tables"] = unique_query_bits(config.blowup)
+        if size.sharded:
+            # With a choice of tables in each shard, the choices would multiply, until some
+            # combination's totals balanced by chance.
+            credits["shards"] = unique_query_bits(config.blowup)
         queries = config.queries or max(1, math.ceil((goal - grinding) / min(credits.values())))
         terms |= {name: queries * credit + grinding for name, credit in credits.items()}
         yield Parameters(extension, config.blowup, queries, grinding, analysis.name, terms)

@@ -12,6 +12,7 @@ So every table joins FRI before it ends, and every kernel works on whole tiles o
 """
 _STRIPED_BYTES = 192
 _MAX_STRIPES = 8
+_SALT_BYTES = 16
 _FOLD_BITS = 3
 
 
@@ -28,18 +29,24 @@ class TreeShape:
     stripes: int
     widths: tuple[int, ...]
     """The words in a node's rows at each level, up to the root."""
+    salt: int = 0
+    """How many of a leaf's words, at its end, are random."""
 
     @classmethod
-    def over(cls, widths: Mapping[int, int], word_bytes: int) -> "TreeShape":
-        """From the number of words in a row, for each size of domain."""
+    def over(
+        cls, widths: Mapping[int, int], word_bytes: int, *, salted: bool = False
+    ) -> "TreeShape":
+        """From the number of words in a row, for each size of domain.
+
+        A salted tree has no stripes, since they would open more rows than are masked for.
+        """
         stripes, row_bytes = 1, word_bytes * sum(widths.values())
-        while stripes < _MAX_STRIPES and 2 * stripes * row_bytes <= _STRIPED_BYTES:
+        while not salted and stripes < _MAX_STRIPES and 2 * stripes * row_bytes <= _STRIPED_BYTES:
             stripes *= 2
         top = max(widths)
-        levels = range(log2(top // stripes) + 1)
-        return cls(
-            top // stripes, stripes, tuple(stripes * widths.get(top >> n, 0) for n in levels)
-        )
+        levels = [stripes * widths.get(top >> n, 0) for n in range(log2(top // stripes) + 1)]
+        salt = salted * _SALT_BYTES // word_bytes
+        return cls(top // stripes, stripes, (levels[0] + salt, *levels[1:]), salt)
 
     def level_of(self, size: int) -> int:
         """The level at which a domain of this size joins."""

@@ -20,12 +20,19 @@ class Transcript:
     def __init__(self, extension: Extension) -> None:
         self.extension = extension
         self._hasher = blake3()
+        self._trunk: blake3 | None = None
 
     def absorb(self, label: str, data: bytes) -> None:
         """Both parts carry their length, so two different histories never hash alike."""
         name = label.encode()
         self._hasher.update(struct.pack("<QQ", len(name), len(data)) + name)
         self._hasher.update(data)
+
+    def branch(self, shard: int) -> None:
+        """Begins a shard's own history, from the point at which the first one began."""
+        self._trunk = self._trunk or self._hasher
+        self._hasher = self._trunk.copy()
+        self.absorb("shard", struct.pack("<Q", shard))
 
     def seed(self, label: str) -> bytes:
         self.absorb(label, b"")

@@ -1,32 +1,41 @@
-"""The root of a committed table on its own, which is the one that any proof about it will send."""
+"""Merkle trees over a prover's columns, and the root of a committed table on its own."""
 
 from collections.abc import Mapping
 
 from crosstable.air.tables import Column
+from crosstable.kernels.columns import Columns
 from crosstable.kernels.kernel import Array
 from crosstable.kernels.load import load
 from crosstable.kernels.machine import Machine
 from crosstable.kernels.merkle import Tree
-from crosstable.layout.builder import height_for
-from crosstable.layout.definition import Definition
-from crosstable.layout.layout import check_height
 from crosstable.layout.public import by_name
 from crosstable.protocol.extension import extension_of
+from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.shapes import TreeShape
 from crosstable.prover.cosets import Cosets
-from crosstable.witness.data import naming_bad_values
+from crosstable.prover.masks import Randomness
 
 
-def committed_root(
-    machine: Machine, definition: Definition, data: Mapping[Column, Array], rows: int
+def salted_tree(
+    machine: Machine, shape: TreeShape, matrices: Mapping[int, Columns], randomness: Randomness
+) -> Tree:
+    if shape.salt:
+        salts = Columns.of(randomness.salt(machine, shape.salt, shape.leaves))
+        matrices = {**matrices, shape.leaves: Columns.join([matrices[shape.leaves], salts])}
+    return Tree(machine, shape, matrices)
+
+
+def piece_root(
+    machine: Machine, geometry: Geometry, data: Mapping[Column, Array], randomness: Randomness
 ) -> bytes:
-    field, blowup = definition.field, definition.config.blowup
-    columns, height = by_name(data), height_for(rows)
-    check_height(columns[0].table, rows, field, blowup)
-    cosets = Cosets(machine, extension_of(field, min(field.moduli)), height)
-    cosets.add(columns, blowup)
-    with naming_bad_values(definition, data):
-        machine.run(load(machine, cosets.pick(columns), [data[c] for c in columns], reverse=True))
-    machine.run(cosets.extend(columns, [field.point(coset * height) for coset in range(blowup)]))
-    shape = TreeShape.over({height * blowup: len(columns)}, field.word_bytes)
-    return Tree(machine, shape, {height * blowup: cosets.committed(columns, blowup)}).root
+    """The root that any proof about this piece will send."""
+    field, columns = geometry.field, by_name(data)
+    height = geometry.height(len(data[columns[0]]))
+    cosets = Cosets(machine, geometry, extension_of(field, min(field.moduli)), height)
+    cosets.add_committed(columns)
+    machine.run(load(machine, cosets.pick(columns), [data[c] for c in columns], reverse=True))
+    cosets.randomise(columns, randomness, "rows")
+    machine.run(cosets.extend(columns, geometry.shifts(height)))
+    size = height * geometry.blowup
+    shape = TreeShape.over({size: len(columns)}, field.word_bytes, salted=geometry.hides)
+    return salted_tree(machine, shape, {size: cosets.committed(columns)}, randomness).root

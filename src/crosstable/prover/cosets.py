@@ -13,26 +13,44 @@ from crosstable.kernels.machine import Machine, Task
 from crosstable.kernels.ntt import Transform, transform
 from crosstable.kernels.rows import Bound
 from crosstable.protocol.extension import Extension
+from crosstable.protocol.fields import log2, reverse_bits
+from crosstable.protocol.geometry import Geometry
+from crosstable.prover.masks import Randomness
 from crosstable.witness.compiler import Compiled
 
 
 class Cosets:
     """The columns of one height. Coset 0 holds the rows themselves."""
 
-    def __init__(self, machine: Machine, extension: Extension, height: int) -> None:
-        self._machine, self._extension, self.height = machine, extension, height
+    def __init__(
+        self, machine: Machine, geometry: Geometry, extension: Extension, height: int
+    ) -> None:
+        self._machine, self._geometry, self._extension = machine, geometry, extension
+        self.height = height
         self._places: dict[Column, tuple[Array, slice]] = {}
         self._addresses: dict[Column, list[list[int]]] = {}
         """For each word of a column, its address on each coset."""
         self._spare: list[Array] = []
+        self._random_places = self.places(range(height - geometry.random_rows, height))
 
-    def add(self, columns: Sequence[Column], cosets: int = 1, spare: int = 0) -> None:
-        """Makes room for cosets that follow each other in memory, and for some `spare` ones."""
+    def places(self, rows: Iterable[int]) -> list[int]:
+        """Where rows stand within a coset."""
+        return [reverse_bits(row, log2(self.height)) for row in rows]
+
+    def _matrix(self, columns: Sequence[Column], cosets: int) -> Array:
         words = sum(self._extension.degree if column.extension else 1 for column in columns)
-        matrices = [
-            self._machine.matrix(words, count * self.height) for count in (cosets, spare) if count
-        ]
-        self._spare += matrices[1:]
+        return self._machine.matrix(words, cosets * self.height)
+
+    def add(self, column: Column) -> None:
+        """Makes room for a column that lives on one coset only."""
+        self.adopt([column], self._matrix([column], 1))
+
+    def add_committed(self, columns: Sequence[Column], quotient_cosets: int = 0) -> None:
+        """The committed cosets follow each other in memory. The others are spare."""
+        first, blowup = self._geometry.first_coset, self._geometry.blowup
+        counts = [first, blowup, max(0, quotient_cosets + 1 - first - blowup)]
+        matrices = [self._matrix(columns, count) for count in counts if count]
+        self._spare += matrices[:first] + matrices[first + 1 :]
         self.adopt(columns, *matrices)
 
     def adopt(self, columns: Sequence[Column], *matrices: Array) -> None:
@@ -63,17 +81,40 @@ class Cosets:
         matrix, words = self._places[column]
         return matrix[words, : self.height]
 
+    def read(self, column: Column, row: int) -> int:
+        words = self.rows(column)[:, self.places([row])[0]]
+        return self._extension.pack(self._machine.field.decode(words.tobytes()))
+
+    def write(self, column: Column, rows: Iterable[int], element: int) -> None:
+        """One element of the extension, on each of the rows."""
+        matrix = self.rows(column)
+        matrix[:, self.places(rows)] = np.frombuffer(
+            self._extension.encode([element]), matrix.dtype
+        )[:, None]
+
+    def randomise(self, columns: Sequence[Column], randomness: Randomness, label: str) -> None:
+        """Fills the last rows, on which no rule holds, so that openings hide the others."""
+        count = len(self._random_places)
+        for number, column in enumerate(columns if count else ()):
+            matrix = self.rows(column)
+            words = randomness.words(self._machine.field, f"{label} {number}", len(matrix) * count)
+            matrix[:, self._random_places] = words.reshape(len(matrix), count)
+
     def pick(self, columns: Sequence[Column], coset: int = 0) -> Columns:
         picked = [word[coset] for column in columns for word in self._addresses[column]]
         return Columns(
             np.array(picked, np.int64), self.height, self._machine.field.word_bytes, self
         )
 
-    def committed(self, columns: Sequence[Column], cosets: int) -> Columns:
-        """The columns on their first cosets, end to end."""
-        if any(self._places[column][0].shape[1] < cosets * self.height for column in columns):
+    def committed(self, columns: Sequence[Column]) -> Columns:
+        """The columns on the committed cosets, end to end."""
+        first, blowup = self._geometry.first_coset, self._geometry.blowup
+        start, last = self.pick(columns, first), self.pick(columns, first + blowup - 1)
+        if (
+            last.addresses - start.addresses != (blowup - 1) * self.height * start.word_bytes
+        ).any():
             raise ValueError("the cosets do not follow each other")
-        return replace(self.pick(columns), length=cosets * self.height)
+        return replace(start, length=blowup * self.height)
 
     def compute(
         self, program: Compiled, bound: Bound, outputs: Columns, coset: int = 0
@@ -107,6 +148,12 @@ class Cosets:
         coefficients = cosets[missing[-1]]
         steps = [Transform(coefficients, cosets[source], shift, inverse=True)]
         steps += [Transform(cosets[coset], coefficients, shifts[coset]) for coset in missing]
+        return transform(self._machine, steps)
+
+    def evaluate(self, columns: Sequence[Column], shifts: Sequence[int]) -> list[Task]:
+        """Fills the cosets from 1 on, from coefficients that stand in coset 0."""
+        source = self.pick(columns)
+        steps = [Transform(self.pick(columns, c), source, shifts[c]) for c in range(1, len(shifts))]
         return transform(self._machine, steps)
 
 

@@ -1,7 +1,7 @@
 """The columns' values at the out-of-domain point, and the words that tie them to the commitments.
 
-Both are work on a table's own rows alone, and share the weights w(x) = x/(z - x). By Lagrange's
-formula f(z) = (z^N - 1)/N · Σ f(x)·w(x), and the word is (f(x) - f(z))·z/(z - x), with
+Both are work on one coset s·H alone, and share the weights w(x) = x/(z - x). By Lagrange's
+formula f(z) = (z^N/s^N - 1)/N · Σ f(x)·w(x), and the word is (f(x) - f(z))·z/(z - x), with
 z/(z - x) = 1 + w(x).
 """
 
@@ -33,6 +33,8 @@ class Opener:
     def __init__(self, machine: Machine, layout: Layout, cosets: Cosets, point: int) -> None:
         self._machine, self._extension, self._cosets = machine, layout.extension, cosets
         self._point, self._height = point, cosets.height
+        self._coset = layout.geometry.first_coset
+        self._shift = layout.geometry.shift(self._height, self._coset)
         self._openings = layout.openings[self._height]
         known = [leaf for t in layout.tables if t.height == self._height for leaf in t.known]
         self._cells = [
@@ -44,11 +46,11 @@ class Opener:
     def next_weights(self) -> list[Task]:
         field, cosets = self._machine.field, self._cosets
         domain = self._machine.remember(
-            ("points", self._height), partial(points, field, self._height)
+            ("points", self._height, self._shift), partial(points, field, self._height, self._shift)
         )
         cosets.adopt([_X], domain[None, :])
         for weights in _WEIGHTS:
-            cosets.add([weights])
+            cosets.add(weights)
         next_point = self._extension.mul(self._point, field.root(self._height))
         formula = cell(_X) * inverse(_NEXT_POINT - cell(_X))
         return cosets.derive([(_WEIGHTS[1], formula)], {_NEXT_POINT: next_point})
@@ -60,14 +62,20 @@ class Opener:
     def weigh(self) -> list[Task]:
         pick = self._cosets.pick
         self._sums = [
-            WeightedSums(self._machine, self._extension, pick(columns_of(cells)), pick([weights]))
+            WeightedSums(
+                self._machine,
+                self._extension,
+                pick(columns_of(cells), self._coset),
+                pick([weights]),
+            )
             for cells, weights in zip(self._cells, _WEIGHTS, strict=True)
         ]
         return [task for sums in self._sums for task in sums.tasks]
 
     def values(self) -> dict[Expr, int]:
         extension, values = self._extension, {}
-        scale = extension.sub(extension.power(self._point, self._height), 1)
+        shifted = extension.mul(self._point, extension.field.inverse(self._shift))
+        scale = extension.sub(extension.power(shifted, self._height), 1)
         scale = extension.mul(scale, extension.field.inverse(self._height))
         scales = [extension.mul(scale, power) for power in extension.basis]
         for cells, sums in zip(self._cells, self._sums, strict=True):
@@ -81,7 +89,7 @@ class Opener:
     def word(
         self, values: Mapping[Expr, int], coefficients: Sequence[Sequence[int]]
     ) -> tuple[Array, list[Task]]:
-        """The batch of all openings, on the table's own domain, once the tasks have run."""
+        """The batch of all openings, on that coset, once the tasks have run."""
         extension, cosets = self._extension, self._cosets
         kinds = tuple(tuple(leaf._extension for leaf in cells) for cells in self._openings)
         program, names = self._machine.remember(
@@ -96,9 +104,13 @@ class Opener:
             column if column in _WEIGHTS else opened[column.name == "next"][column.index]
             for column in columns_of(program.inputs)
         ]
+        for (
+            weights
+        ) in _WEIGHTS:  # They have one coset, which is the one that the others are read on.
+            cosets.adopt([weights], *[cosets.rows(weights)] * (self._coset + 1))
         word = Column(_ALL, "word", "derived", extension=True)
-        cosets.add([word])
-        inputs = cosets.pick(read)
+        cosets.add(word)
+        inputs = cosets.pick(read, self._coset)
         tasks = program.bind(symbols).over(self._machine, cosets.pick([word]), inputs, inputs[:0])
         return cosets.rows(word), tasks
 

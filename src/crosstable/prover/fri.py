@@ -14,14 +14,18 @@ from crosstable.kernels.merkle import Tree
 from crosstable.kernels.ntt import Transform, transform
 from crosstable.layout.layout import Layout
 from crosstable.protocol.extension import Extension
+from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.shapes import Fold
 from crosstable.witness.compiler import Compiled
 
 
-def interpolate(machine: Machine, words: Mapping[int, Array]) -> None:
-    """Replaces each word's values on its table's domain by its coefficients."""
-    matrices = map(Columns.of, words.values())
-    machine.run(task for m in matrices for task in transform(machine, [Transform(m, m, 1, True)]))
+def interpolate(machine: Machine, geometry: Geometry, words: Mapping[int, Array]) -> None:
+    """Replaces each word's values on the first committed coset by its coefficients."""
+    tasks = []
+    for height, word in words.items():
+        values, shift = Columns.of(word), geometry.shift(height, geometry.first_coset)
+        tasks += transform(machine, [Transform(values, values, shift, inverse=True)])
+    machine.run(tasks)
 
 
 def split(machine: Machine, fold: Fold, words: Sequence[Array]) -> Array:
@@ -50,8 +54,9 @@ def split(machine: Machine, fold: Fold, words: Sequence[Array]) -> Array:
 def commit_parts(machine: Machine, layout: Layout, fold: Fold, parts: Array) -> Tree:
     size, source = fold.height * layout.blowup, Columns.of(parts)
     values = Columns.of(machine.matrix(len(parts), size))
+    first = layout.geometry.first_position(fold.height)
     steps = [
-        Transform(values.window(start, fold.height), source, layout.field.point(start))
+        Transform(values.window(start, fold.height), source, layout.field.point(first + start))
         for start in range(0, size, fold.height)
     ]
     machine.run(transform(machine, steps))

@@ -6,23 +6,25 @@ from crosstable.air.expressions import Expr
 from crosstable.kernels.hashing import grind
 from crosstable.kernels.kernel import Array
 from crosstable.kernels.merkle import Tree
-from crosstable.layout.degree import TableLayout
 from crosstable.layout.identities import constraints_vanish, imbalances
-from crosstable.layout.layout import Commitment, Layout
+from crosstable.layout.layout import Commitment
+from crosstable.layout.plan import Plan, Shard
+from crosstable.layout.table import TableLayout
 from crosstable.protocol.transcript import Writer
 from crosstable.prover import fri
+from crosstable.prover.commitment import salted_tree
 from crosstable.prover.deep import Opener
-from crosstable.prover.quotient import compute_quotients
-from crosstable.prover.trace import Trace
+from crosstable.prover.quotient import Quotients
+from crosstable.prover.trace import Secrets, Trace
 from crosstable.witness.witness import Witness
 
 Progress = Callable[[str, float], object]
 """Told the name of each stage as it starts, and roughly the share of the work that is done."""
 
 STAGES = (
-    ("fill", "counting", 0.0),
     ("load", "loading", 0.02),
     ("commit_trace", "committing the trace", 0.05),
+    ("draw_challenges", "drawing challenges", 0.4),
     ("accumulate", "accumulating", 0.4),
     ("commit_helpers", "committing the helpers", 0.46),
     ("commit_quotients", "committing the quotients", 0.58),
@@ -38,12 +40,26 @@ class FalseClaim(Exception):
 
 
 class Prover:
-    """`transcript` has absorbed the statement. Without `check`, a false claim goes through."""
+    """Proves one shard. Without `check`, a false claim goes through.
 
-    def __init__(self, layout: Layout, witness: Witness, transcript: Writer, check: bool) -> None:
-        self.layout, self.witness, self.transcript, self.check = layout, witness, transcript, check
-        self.machine, self.extension = witness.machine, layout.extension
-        self.trace = Trace(layout, witness)
+    `transcript` has absorbed the statement, and `roots` has the other shards' first commitments.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        shard: Shard,
+        witness: Witness,
+        transcript: Writer,
+        secrets: Secrets,
+        roots: Sequence[Sequence[bytes] | None],
+        check: bool,
+    ) -> None:
+        self.plan, self.shard, self.layout, self.check = plan, shard, shard.layout, check
+        self.machine, self.extension, self.transcript = witness.machine, plan.extension, transcript
+        self._secrets, self._roots, self._shared_messages = secrets, roots, 0
+        self.trace = Trace(self.layout, witness, secrets)
+        self.early_roots: list[bytes] = []
         self.values: dict[Expr, int] = dict(witness.public.values)
         """Symbols, and later the cells at the out-of-domain point."""
         self.weights: dict[TableLayout, list[int]] = {}
@@ -53,17 +69,12 @@ class Prover:
         self.words: dict[int, Array] = {}
 
     def run(self, progress: Progress | None = None) -> bytes:
+        """The shard's own messages, which follow the roots of all shards."""
         for method, name, done in STAGES:
             if progress:
                 progress(name, done)
             getattr(self, method)()
-        if progress:
-            progress("done", 1.0)
-        return b"".join(self.transcript.messages)
-
-    def fill(self) -> None:
-        for fill in self.layout.fills:
-            self.witness.columns |= {leaf._leaf: v for leaf, v in fill(self.witness).items()}
+        return b"".join(self.transcript.messages[self._shared_messages :])
 
     def load(self) -> None:
         self.trace.load()
@@ -71,25 +82,37 @@ class Prover:
 
     def commit_trace(self) -> None:
         self.trace.extend(late=False)
-        self._commit(self.layout.early)
-        challenges = self.transcript.challenges("argument challenges", len(self.layout.challenges))
-        self.values.update(zip(self.layout.challenges, challenges, strict=True))
+        self.early_roots = self._commit(self.layout.early)
+
+    def draw_challenges(self) -> None:
+        for shard, roots in zip(self.plan.shards, self._roots, strict=True):
+            self._send_roots(
+                shard.layout.early, self.early_roots if shard is self.shard else roots or ()
+            )
+        challenges = self.transcript.challenges("argument challenges", len(self.plan.challenges))
+        self.values.update(zip(self.plan.challenges, challenges, strict=True))
+        self._shared_messages = len(self.transcript.messages)
+        self.transcript.branch(self.shard.number)
 
     def accumulate(self) -> None:
         self.values |= self.trace.derive_late(self.values)
-        if self.check and any(imbalances(self.layout, self.values)):
+        if self.check and len(self.plan.shards) == 1 and any(imbalances(self.plan, [self.values])):
             raise FalseClaim
 
     def commit_helpers(self) -> None:
         self.trace.extend(late=True)
-        self._commit(self.layout.late)
+        self._send_roots(self.layout.late, self._commit(self.layout.late))
         self.transcript.send_elements("totals", [self.values[t] for t in self.layout.totals])
         for table in self.layout.tables:
             self.weights[table] = self.transcript.challenges("constraint weights", len(table.rules))
 
     def commit_quotients(self) -> None:
-        compute_quotients(self.machine, self.layout, self.trace, self.values, self.weights)
-        self._commit(self.layout.quotient)
+        quotients = Quotients(self.machine, self.layout, self.trace, self.values, self.weights)
+        if self.layout.geometry.hides:
+            quotients.masked(self._secrets.own)
+        else:
+            quotients.plain()
+        self._send_roots(self.layout.quotient, self._commit(self.layout.quotient))
 
     def open_at_point(self) -> None:
         point = self.transcript.outside_point("out-of-domain point")
@@ -115,7 +138,7 @@ class Prover:
         self.machine.run(tasks)
         for opener in self.openers.values():
             opener.release_weights()
-        fri.interpolate(self.machine, self.words)
+        fri.interpolate(self.machine, self.layout.geometry, self.words)
 
     def fold(self) -> None:
         if not self.words:
@@ -126,7 +149,8 @@ class Prover:
                 self.machine, fold, [running, *(self.words[h] for h in fold.inputs[1:])]
             )
             tree = fri.commit_parts(self.machine, self.layout, fold, parts)
-            self._send_root("folded word", fold.height, tree)
+            self.trees.append(("folded word", fold.height, tree))
+            self.transcript.send("folded word root", tree.root)
             challenge = self.transcript.challenge("folding")
             running = fri.combine(self.machine, self.extension, parts, challenge)
             self.machine.release(parts)
@@ -147,16 +171,21 @@ class Prover:
             self.transcript.send(f"{label} rows", rows)
             self.transcript.send(f"{label} paths", siblings)
 
-    def _commit(self, commitments: Sequence[Commitment]) -> None:
-        blowup = self.layout.blowup
+    def _commit(self, commitments: Sequence[Commitment]) -> list[bytes]:
+        roots = []
         for commitment in commitments:
             matrices = {
-                height * blowup: self.trace.cosets[height].committed(columns, blowup)
+                height * self.layout.blowup: self.trace.cosets[height].committed(columns)
                 for height, columns in commitment.columns.items()
             }
-            tree = Tree(self.machine, commitment.shape, matrices)
-            self._send_root(commitment.label, max(commitment.columns), tree)
+            randomness = self._secrets.own.child(commitment.label)
+            if commitment.table:
+                randomness = self._secrets.tables.get(commitment.table.name, randomness)
+            tree = salted_tree(self.machine, commitment.shape, matrices, randomness)
+            self.trees.append((commitment.label, max(commitment.columns), tree))
+            roots.append(tree.root)
+        return roots
 
-    def _send_root(self, label: str, height: int, tree: Tree) -> None:
-        self.trees.append((label, height, tree))
-        self.transcript.send(f"{label} root", tree.root)
+    def _send_roots(self, commitments: Sequence[Commitment], roots: Sequence[bytes]) -> None:
+        for commitment, root in zip(commitments, roots, strict=True):
+            self.transcript.send(f"{commitment.label} root", root)

@@ -5,7 +5,7 @@ import numpy as np
 from crosstable.air.expressions import Expr
 from crosstable.air.tables import Column
 from crosstable.kernels.rows import ZeroDenominator
-from crosstable.layout.degree import TableLayout
+from crosstable.layout.table import TableLayout
 from crosstable.protocol.fields import log2
 from crosstable.prover.prover import Prover
 
@@ -15,10 +15,9 @@ _BETAS = (1, 1009, 2**30 + 3)  # The first that makes no fingerprint zero.
 
 def rehearse(prover: Prover) -> tuple[dict[Column, list[int]], dict[Expr, int]]:
     """The real rows of every column, and the totals. All of them lie in the base field."""
-    prover.fill()
     prover.load()
     for beta in _BETAS:
-        for challenge in prover.layout.challenges:
+        for challenge in prover.plan.challenges:
             prover.values[challenge] = {"α": _ALPHA, "γ": _GAMMA}.get(challenge._leaf.name[0], beta)
         try:
             totals = prover.trace.derive_late(prover.values)
@@ -35,7 +34,7 @@ def _columns(prover: Prover, table: TableLayout) -> dict[Column, list[int]]:
     known = dict.fromkeys(leaf._leaf for leaf in table.known if leaf._leaf.kind in given)
     if table.running_sum:
         terms = Column(table.definition.table, "(row's fractions)", "derived", extension=True)
-        cosets.add([terms])
+        cosets.add(terms)
         formulas = [(terms, table.running_sum.terms)]
         prover.machine.run(cosets.derive(formulas, prover.values))
         columns.insert(columns.index(table.running_sum.column), terms)

@@ -10,21 +10,27 @@ from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.lint import lint
 from crosstable.diagnose.report import Report
 from crosstable.diagnose.wording import Wording
-from crosstable.errors import UnsatisfiedError
+from crosstable.errors import DataError, UnsatisfiedError
 from crosstable.kernels.machine import Machine, Store
-from crosstable.layout.builder import height_for
-from crosstable.layout.public import Public, absorb_statement, table_digest
+from crosstable.layout.definition import Definition
+from crosstable.layout.estimate import memory_bytes
+from crosstable.layout.plan import check_cut
+from crosstable.layout.public import Public, table_digest
 from crosstable.protocol.proof import Proof
-from crosstable.protocol.transcript import Writer
-from crosstable.prover.commitment import committed_root
-from crosstable.prover.prover import FalseClaim, Progress, Prover
+from crosstable.prover.commitment import piece_root
+from crosstable.prover.masks import Randomness
+from crosstable.prover.prover import FalseClaim, Progress
 from crosstable.prover.rehearsal import rehearse
+from crosstable.prover.shard import prover_for
 from crosstable.system.key import VerifyingKey
-from crosstable.system.memory import proving_bytes, require_memory
-from crosstable.witness.data import read_data, read_table
+from crosstable.system.memory import require_memory
+from crosstable.system.proving import Proving
+from crosstable.system.workers import Context, Workers
+from crosstable.witness.data import naming_bad_values, read_data, read_table
 from crosstable.witness.witness import Witness
 
 MAX_THREADS = 1024
+MIN_SECRET_BYTES = 16
 
 
 class Job:
@@ -41,10 +47,15 @@ class Job:
     def witness(self, threads: int | None = None, store: Store | None = None) -> Iterator[Witness]:
         definition = self.definition
         tables = [table.table for table in (*definition.tables, *definition.public_tables)]
-        rows = dict(zip(tables, self.all_rows, strict=True))
+        rows = dict(zip(tables, map(range, self.all_rows), strict=True))
         threads = None if threads is None else bounded(threads, "threads", 1, MAX_THREADS)
         with Machine(definition.field, threads, store) as machine:
             yield Witness(machine, definition, self.columns, rows, self.public)
+
+    def proving(self, witness: Witness, checks: bool, secret: bytes) -> Proving:
+        plan = self.key._plan(self.all_rows)
+        witness.rows = {table: range(count) for table, count in plan.rows.items()}
+        return Proving(plan, self.key._digest, witness, checks, secret)
 
     def check(self, threads: int | None = None) -> Report:
         with self.witness(threads) as witness:
@@ -58,33 +69,47 @@ class Job:
 
     def explain(self) -> Explanation:
         with self.witness() as witness:
-            prover = self.prover(witness, checks=False)
-            return explain(prover.layout, *rehearse(prover))
-
-    def prover(self, witness: Witness, checks: bool, kind: type[Prover] = Prover) -> Prover:
-        layout = self.key._layout(self.all_rows)
-        witness.rows = layout.rows
-        transcript = Writer(layout.extension)
-        absorb_statement(transcript, self.key._digest, layout.parameters, self.rows, self.public)
-        return kind(layout, witness, transcript, checks)
+            proving = self.proving(witness, checks=False, secret=b"")
+            proving.fill()
+            plan, order = proving.plan, proving.order(proving.plan.shards[0], [])
+            # Masks that change nothing.
+            order.secrets.masks = [
+                int(t._leaf.kind == "total") for t in plan.shards[0].layout.totals
+            ]
+            return explain(
+                plan, *rehearse(prover_for(witness.machine, plan, b"", self.public, order))
+            )
 
     def prove(
         self,
         checks: bool,
         threads: int | None,
-        progress: Progress | None,
+        executor: object,
+        progress: Progress,
+        secret: object,
         store: Store,
     ) -> Proof:
-        kept = sum(len(block) for blocks in list(store.blocks) for block in blocks)
-        needed = proving_bytes(self.key._layout(self.all_rows)) - kept
-        require_memory(needed, "this proof", "use fewer rows or columns, or a lower blow-up")
+        hiding = _checked_secret(self.definition, secret)
+        plan = self.key._plan(self.all_rows)
+        if executor is None:
+            needed = memory_bytes(plan) - store.held_bytes()
+            require_memory(needed, "this proof", "use a lower shard_rows, or fewer columns")
         tables = zip(self.definition.tables, self.rows, strict=True)
         if not (checks and any(table.needs_a_row and not rows for table, rows in tables)):
             try:
                 with self.witness(threads, store) as witness:
-                    return Proof(self.rows, self.prover(witness, checks).run(progress))
+                    workers = (
+                        None
+                        if executor is None
+                        else Workers(
+                            executor, Context(self.key, self.all_rows, self.public, threads)
+                        )
+                    )
+                    return Proof(
+                        self.rows, self.proving(witness, checks, hiding).run(workers, progress)
+                    )
             except FalseClaim:
-                store.blocks.clear()
+                store.arenas.clear()
         report = self.check(threads)
         if report.ok:
             raise RuntimeError(
@@ -93,15 +118,44 @@ class Job:
         raise UnsatisfiedError(report)
 
 
-def commit(key: VerifyingKey, table: TableDefinition, given: Any) -> str:
-    definition = key._definition
-    columns, rows = read_table(definition, table, given)
-    words = (len(columns) + 2) * height_for(rows) * definition.config.blowup
+def _checked_secret(definition: Definition, secret: object) -> bytes:
+    if not (definition.geometry.hides and any(table.committed for table in definition.tables)):
+        if secret is not None:
+            raise DataError(
+                "a secret hides committed tables, and only with Config(zero_knowledge=True)"
+            )
+        return b""
+    if not isinstance(secret, bytes | bytearray) or len(secret) < MIN_SECRET_BYTES:
+        raise DataError(
+            f"with zero knowledge, committed tables need a secret of at least {MIN_SECRET_BYTES} "
+            "random bytes: give secret=secrets.token_bytes(32), the same to commit and to prove"
+        )
+    return bytes(secret)
+
+
+def commit(key: VerifyingKey, table: TableDefinition, given: Any, secret: object) -> str:
+    definition, geometry = key._definition, key._definition.geometry
+    hiding, (columns, rows) = (
+        _checked_secret(definition, secret),
+        read_table(definition, table, given),
+    )
+    cut, roots = geometry.cut(rows), []
+    check_cut(table.table, cut, geometry)
+    words = (
+        (len(columns) + 2) * geometry.height(cut.piece_rows) * (geometry.blowup + geometry.hides)
+    )
     require_memory(
-        words * definition.field.word_bytes,
-        f"committing {table.table!r}",
-        "use fewer rows or columns",
+        words * geometry.field.word_bytes, f"committing {table.table!r}", "use a lower shard_rows"
     )
     with Machine(definition.field) as machine:
-        root = committed_root(machine, definition, columns, rows) if rows else b""
-    return table_digest(definition.config, table, rows, root)
+        for number in range(len(cut)):
+            piece = cut.piece(number)
+            data = {column: values[piece.start : piece.stop] for column, values in columns.items()}
+            with naming_bad_values(definition, data, {table.table: piece}):
+                roots.append(
+                    piece_root(
+                        machine, geometry, data, Randomness.of_table(hiding, table.name, number)
+                    )
+                )
+            machine.recycle()
+    return table_digest(geometry, table, rows, roots)

@@ -11,14 +11,14 @@ from crosstable.air.tables import MAX_ROWS, Table, bounded
 from crosstable.arguments.base import Argument
 from crosstable.errors import DataError, DefinitionError, StatementError, brief, suggestion
 from crosstable.layout.definition import Definition
-from crosstable.layout.layout import Layout
+from crosstable.layout.plan import Plan
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import Proof
 from crosstable.system.encoding import decode, encode
 from crosstable.verifier.statement import Statement, verify_statement
 
 T = TypeVar("T")
-_KEPT_LAYOUTS = 4
+_KEPT_PLANS = 4
 _USUAL_ROWS = 1024
 
 
@@ -39,7 +39,7 @@ class VerifyingKey:
             map(copy.copy, _listed(arguments, Argument, "arguments"))
         )
         self._definition = Definition(_listed(tables, Table, "tables"), self._arguments, config)
-        self._layouts: dict[tuple[int, ...], Layout] = {}
+        self._plans: dict[tuple[int, ...], Plan] = {}
 
     def verify(
         self,
@@ -51,7 +51,7 @@ class VerifyingKey:
         if not isinstance(proof, Proof):
             proof = Proof.from_bytes(proof)
         return verify_statement(
-            self._definition, self._digest, self._layout, proof, public, commitments
+            self._definition, self._digest, self._plan, proof, public, commitments
         )
 
     def to_bytes(self) -> bytes:
@@ -90,11 +90,11 @@ class VerifyingKey:
         definition.check_rows(counts[: len(definition.tables)])
         return tuple(counts)
 
-    def _layout(self, rows: tuple[int, ...]) -> Layout:
-        if (layout := self._layouts.get(rows)) is None:
-            layout = Layout(self._definition, rows)
-            self._layouts = {**dict(list(self._layouts.items())[1 - _KEPT_LAYOUTS :]), rows: layout}
-        return layout
+    def _plan(self, rows: tuple[int, ...]) -> Plan:
+        if (plan := self._plans.get(rows)) is None:
+            plan = Plan(self._definition, rows)
+            self._plans = {**dict(list(self._plans.items())[1 - _KEPT_PLANS :]), rows: plan}
+        return plan
 
 
 def _listed(given: object, kind: type[T] | Any, what: str) -> list[T]:

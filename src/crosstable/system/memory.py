@@ -1,4 +1,4 @@
-"""How much memory a proof needs, and how much there is."""
+"""Refuses a job before it starts, if it needs more memory than there is."""
 
 import contextlib
 import re
@@ -6,22 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from crosstable.errors import Error
-from crosstable.layout.layout import Layout
 
 _ALWAYS_FITS = 1 << 26
-
-
-def proving_bytes(layout: Layout) -> int:
-    """The prover's matrices. The user's own arrays, and the far smaller trees, are not counted."""
-    degree, blowup, words = layout.extension.degree, layout.blowup, 0
-    for table in layout.tables:
-        cosets = max(blowup, len(table.chunks) + 1)
-        known = len({leaf._leaf for leaf in table.known}) * (len(table.chunks) + 1)
-        width = layout.width([*table.early, *table.late]) * cosets + known
-        words += table.height * (width + layout.width(table.chunks) * blowup)
-    # For each height: the twiddles, two sets of weights, and the word with its parts.
-    words += sum(layout.heights) * (2 * blowup + degree * (4 + blowup))
-    return words * layout.field.word_bytes
 
 
 def require_memory(needed: int, job: str, advice: str) -> None:

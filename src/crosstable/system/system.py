@@ -12,6 +12,7 @@ from crosstable.arguments.base import Argument
 from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.report import Displayed, Report, clipped, counted, shortened
 from crosstable.errors import DataError, DefinitionError, brief, suggestion
+from crosstable.layout.estimate import Estimate, estimate
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import Proof
 from crosstable.system.key import VerifyingKey
@@ -57,17 +58,20 @@ class System(Displayed):
         threads: int | None = None,
         executor: object = None,
         progress: Callable[[str, float], object] | None = None,
+        secret: bytes | None = None,
     ) -> Proof:
         """Proves the claims, or raises UnsatisfiedError with the report of `check`.
 
         With `check=False` a false claim gives a well-formed proof, which `verify` rejects.
         `progress` is called with the name of each stage, and roughly the share that is done.
+        `executor` is a `concurrent.futures.Executor` or a Dask client, on which the shards run.
+        `secret` is the one that `commit` was given. Use it for one proof only.
         """
-        if executor is not None:
-            raise DefinitionError("this release proves in one process, and takes no executor")
         if progress is not None and not callable(progress):
             raise DefinitionError(f"progress must be a function, not {brief(progress)}")
-        return self._job(data, public).prove(check, threads, progress, self._store)
+        return self._job(data, public).prove(
+            check, threads, executor, progress or (lambda *_: None), secret, self._store
+        )
 
     def verify(
         self,
@@ -81,8 +85,11 @@ class System(Displayed):
         """
         return self._key.verify(proof, public, commitments)
 
-    def commit(self, name: str, columns: Any) -> str:
-        """The hex digest of a committed table. It serves every system that has the same columns."""
+    def commit(self, name: str, columns: Any, secret: bytes | None = None) -> str:
+        """The hex digest of a committed table. It serves every system that has the same columns.
+
+        With zero knowledge it needs a fresh `secret`, which makes it hide the table.
+        """
         from crosstable.system.engine import commit
 
         tables = {table.name: table for table in self._key._definition.tables}
@@ -90,7 +97,7 @@ class System(Displayed):
             raise DataError(f"the system has no table {brief(name)}{suggestion(name, tables)}")
         if not tables[name].committed:
             raise DefinitionError(f"table {name!r} has no digest; declare it with committed=True")
-        return commit(self._key, tables[name], columns)
+        return commit(self._key, tables[name], columns, secret)
 
     def lint(self, data: Values, public: Values | None = None) -> Report:
         """Given valid data, reports each column in which a single cell can change unnoticed.
@@ -114,7 +121,11 @@ class System(Displayed):
             if rows is not None:
                 raise DefinitionError("explain takes data or rows, not both")
             return self._job(data, public).explain()
-        return explain(self._key._layout(self._key._usual_rows(rows or {})), {}, {})
+        return explain(self._key._plan(self._key._usual_rows(rows or {})), {}, {})
+
+    def estimate(self, rows: Mapping[str, int] | None = None) -> Estimate:
+        """The shards, memory and proof size for these row counts, as `explain` takes them."""
+        return estimate(self._key._plan(self._key._usual_rows(rows or {})))
 
     def verifying_key(self) -> VerifyingKey:
         return self._key

@@ -25,7 +25,8 @@ class Fri:
             if not is_ground(seed, proof.receive("nonce", NONCE_BYTES), parameters.grinding):
                 raise VerificationError("the proof of work is wrong")
         self._queries = proof.positions("queries", parameters.queries, self._top * layout.blowup)
-        self._points = {self._top: [layout.field.point(query) for query in self._queries]}
+        first = layout.geometry.first_position(self._top)
+        self._points = {self._top: [layout.field.point(first + query) for query in self._queries]}
 
     def positions(self, height: int) -> list[int]:
         """Where the queries fall in the domain of a table of this height."""

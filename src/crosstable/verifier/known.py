@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from crosstable.air.expressions import Expr
-from crosstable.layout.degree import TableLayout
 from crosstable.layout.public import Public
+from crosstable.layout.table import TableLayout
 from crosstable.protocol.extension import Extension
 
 
@@ -39,7 +39,7 @@ class _Lagrange:
 
 
 def known_cells(
-    extension: Extension, table: TableLayout, public: Public, point: int
+    extension: Extension, table: TableLayout, public: Public, rows: range, point: int
 ) -> dict[Expr, int]:
     points = {"cell": point, "next": extension.mul(point, extension.field.root(table.height))}
     bases: dict[tuple[str, int], _Lagrange] = {}
@@ -60,5 +60,5 @@ def known_cells(
         if column.kind == "marker":
             found[leaf] = basis.marker(column.index)
         else:
-            found[leaf] = basis.column(public.column(column)[:period])
+            found[leaf] = basis.column(public.column(column, rows)[:period])
     return found

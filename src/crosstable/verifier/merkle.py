@@ -35,7 +35,8 @@ def open_tree(
             message = below[2 * node] + below[2 * node + 1] if level else b""
             if size:
                 row, row_at = data[row_at : row_at + size], row_at + size
-                message, words[node] = message + row, field.decode(row)
+                salt = 0 if level else shape.salt * field.word_bytes
+                message, words[node] = message + row, field.decode(row[: size - salt])
             digests[node] = blake3(message).digest()
         for node in lacking:
             digests[node] = siblings[sibling_at : sibling_at + DIGEST_BYTES]

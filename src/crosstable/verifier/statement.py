@@ -13,10 +13,10 @@ from crosstable.errors import (
     suggestion,
 )
 from crosstable.layout.definition import Definition
-from crosstable.layout.layout import Layout
+from crosstable.layout.plan import Plan
 from crosstable.layout.public import Public, absorb_statement
 from crosstable.protocol.proof import Proof
-from crosstable.protocol.transcript import Reader
+from crosstable.protocol.transcript import DIGEST_BYTES, Reader
 from crosstable.verifier.verifier import verify
 
 
@@ -31,7 +31,7 @@ class Statement:
 def verify_statement(
     definition: Definition,
     digest: bytes,
-    layout_for: Callable[[tuple[int, ...]], Layout],
+    plan_for: Callable[[tuple[int, ...]], Plan],
     proof: Proof,
     public: object,
     commitments: object,
@@ -46,17 +46,27 @@ def verify_statement(
     # The row counts are all that the prover chooses. Nothing is allocated by their size.
     try:
         definition.check_rows(proof._rows)
-        layout = layout_for((*proof._rows, *values.row_counts))
+        _check_length(definition, proof)
+        plan = plan_for((*proof._rows, *values.row_counts))
     except (DataError, DefinitionError) as error:
         raise VerificationError(f"the proof does not fit the system: {error}") from None
     for table in definition.tables:
-        if table.needs_a_row and not layout.rows[table.table]:
+        if table.needs_a_row and not plan.rows[table.table]:
             raise VerificationError(f"{table.table!r} has no row for its first or last constraints")
-    reader = Reader(layout.extension, proof._messages, sizes)
-    absorb_statement(reader, digest, layout.parameters, proof._rows, values)
-    verify(layout, reader, values, digests)
-    rows = {table.name: layout.rows[table.table] for table in definition.tables}
-    return Statement(rows, layout.parameters.bits)
+    reader = Reader(plan.extension, proof._messages, sizes)
+    absorb_statement(reader, digest, plan.parameters, proof._rows, values)
+    verify(plan, reader, values, digests)
+    rows = {table.name: plan.rows[table.table] for table in definition.tables}
+    return Statement(rows, plan.parameters.bits)
+
+
+def _check_length(definition: Definition, proof: Proof) -> None:
+    """Each piece costs the verifier work, so each must have cost the prover bytes."""
+    for table, rows in zip(definition.tables, proof._rows, strict=True):
+        if table.declared and len(definition.geometry.cut(rows)) * DIGEST_BYTES > len(
+            proof._messages
+        ):
+            raise DataError(f"it is too short for {rows:,} rows of {table.table!r}")
 
 
 def _digests(definition: Definition, given: object) -> dict[str, str]:

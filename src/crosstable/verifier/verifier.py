@@ -6,29 +6,43 @@ from crosstable.air.expressions import Expr
 from crosstable.errors import VerificationError
 from crosstable.layout.identities import constraints_vanish, imbalances
 from crosstable.layout.layout import Commitment, Layout
+from crosstable.layout.plan import Plan, Shard
 from crosstable.layout.public import Public, table_digest
 from crosstable.protocol.transcript import DIGEST_BYTES, Reader
 from crosstable.verifier.fri import Fri
 from crosstable.verifier.known import known_cells
 from crosstable.verifier.merkle import open_tree
 
+Roots = dict[Commitment, bytes]
 
-def verify(layout: Layout, proof: Reader, public: Public, digests: Mapping[str, str]) -> None:
+
+def verify(plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]) -> None:
     """Returns only if the proof is valid. The reader has absorbed the statement."""
-    values = dict(public.values)
+    roots = receive_early_roots(plan, proof)
+    for name, digest in table_digests(plan, roots).items():
+        if digest != digests[name]:
+            raise VerificationError(
+                f"the proof is about other data than the digest given for table {name!r}"
+            )
+    challenges = proof.challenges("argument challenges", len(plan.challenges))
+    symbols = public.values | dict(zip(plan.challenges, challenges, strict=True))
+    totals: list[dict[Expr, int]] = []
+    for shard, early in zip(plan.shards, roots, strict=True):
+        proof.branch(shard.number)
+        late = _receive_roots(proof, shard.layout.late)
+        sent = proof.receive_elements("totals", len(shard.layout.totals))
+        totals.append(dict(zip(shard.layout.totals, sent, strict=True)))
+        for imbalance in imbalances(plan, totals) if shard is plan.shards[-1] else ():
+            raise VerificationError(imbalance)
+        _verify_shard(plan, shard, proof, public, early | late, symbols | totals[-1])
+    proof.finish()
 
-    roots = _receive_roots(proof, layout.early)
-    _check_digests(layout, roots, digests)
-    challenges = proof.challenges("argument challenges", len(layout.challenges))
-    values.update(zip(layout.challenges, challenges, strict=True))
 
-    roots |= _receive_roots(proof, layout.late)
-    totals = proof.receive_elements("totals", len(layout.totals))
-    values.update(zip(layout.totals, totals, strict=True))
-    for imbalance in imbalances(layout, values):
-        raise VerificationError(imbalance)
+def _verify_shard(
+    plan: Plan, shard: Shard, proof: Reader, public: Public, roots: Roots, values: dict[Expr, int]
+) -> None:
+    layout = shard.layout
     weights = [proof.challenges("constraint weights", len(table.rules)) for table in layout.tables]
-
     roots |= _receive_roots(proof, layout.quotient)
     point = proof.outside_point("out-of-domain point")
     cells = [leaf for sides in layout.openings.values() for side in sides for leaf in side]
@@ -36,7 +50,7 @@ def verify(layout: Layout, proof: Reader, public: Public, digests: Mapping[str, 
         zip(cells, proof.receive_elements("out-of-domain values", len(cells)), strict=True)
     )
     for table, some in zip(layout.tables, weights, strict=True):
-        values |= known_cells(layout.extension, table, public, point)
+        values |= known_cells(layout.extension, table, public, plan.piece(table, shard), point)
         if not constraints_vanish(layout, table, point, values, some):
             raise VerificationError(f"the constraints of {table.definition.table!r} do not hold")
 
@@ -52,24 +66,24 @@ def verify(layout: Layout, proof: Reader, public: Public, digests: Mapping[str, 
             for height in layout.heights
         }
         fri.check(words)
-    proof.finish()
 
 
-def _receive_roots(proof: Reader, commitments: Sequence[Commitment]) -> dict[Commitment, bytes]:
+def _receive_roots(proof: Reader, commitments: Sequence[Commitment]) -> Roots:
     return {c: proof.receive(f"{c.label} root", DIGEST_BYTES) for c in commitments}
 
 
-def _check_digests(
-    layout: Layout, roots: Mapping[Commitment, bytes], digests: Mapping[str, str]
-) -> None:
-    own = {commitment.table: root for commitment, root in roots.items()}
-    for table in layout.definition.tables:
-        if table.committed:
-            rows, root = layout.rows[table.table], own.get(table, b"")
-            if table_digest(layout.definition.config, table, rows, root) != digests[table.name]:
-                raise VerificationError(
-                    f"the proof is about other data than the digest given for {table.table!r}"
-                )
+def receive_early_roots(plan: Plan, proof: Reader) -> list[Roots]:
+    return [_receive_roots(proof, shard.layout.early) for shard in plan.shards]
+
+
+def table_digests(plan: Plan, roots: Sequence[Roots]) -> dict[str, str]:
+    """Those of the committed tables that the proof is about."""
+    own = {table: list[bytes]() for table in plan.definition.tables if table.committed}
+    for commitment, root in (pair for some in roots for pair in some.items()):
+        if commitment.table:
+            own[commitment.table].append(root)
+    geometry = plan.definition.geometry
+    return {t.name: table_digest(geometry, t, plan.rows[t.table], some) for t, some in own.items()}
 
 
 def _open_rows(

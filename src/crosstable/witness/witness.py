@@ -13,12 +13,12 @@ from crosstable.kernels.kernel import Array
 from crosstable.kernels.load import load
 from crosstable.kernels.machine import Machine, Task
 from crosstable.kernels.matching import Index, tally
-from crosstable.layout.builder import height_for
 from crosstable.layout.definition import Definition
 from crosstable.layout.public import Public
 from crosstable.protocol.extension import extension_of
 from crosstable.witness.compiler import Compiled
 from crosstable.witness.data import integers, naming_bad_values
+from crosstable.witness.windows import Source
 
 _CHUNK_CELLS = 1 << 18  # Rows are evaluated a chunk at a time, which stays in the cache.
 _ROW_MULTIPLE = 64
@@ -29,38 +29,43 @@ Consumer = Callable[[int, Array], None]
 
 
 class Witness:
-    """Values come out as plain integers below p."""
+    """Whole tables, or one shard's `rows` of them. Values come out as plain integers below p."""
 
     def __init__(
         self,
         machine: Machine,
         definition: Definition,
-        columns: Mapping[Column, Array],
-        rows: Mapping[Table, int],
+        columns: Mapping[Column, Source],
+        rows: Mapping[Table, range],
         public: Public,
     ) -> None:
         self.machine, self.field, self.definition = machine, machine.field, definition
         self.columns, self.rows, self.public = dict(columns), rows, public
         self._extension = extension_of(self.field, min(self.field.moduli))
 
-    def source(self, column: Column) -> Array:
-        """The column's integers. If they end before the padded table does, the last one repeats."""
+    def count(self, table: Table) -> int:
+        return len(self.rows[table])
+
+    def source(self, column: Column, length: int) -> Source:
+        """The column's integers. If they end before `length`, the last one repeats."""
         if column in self.columns:
             return self.columns[column]
-        height = height_for(self.rows[column.table])
         if column.kind in ("marker", "selector"):
-            values = np.zeros(min(height, column.index + 2), np.uint8)
+            values = np.zeros(min(length, column.index + 2), np.uint8)
             values[column.index if column.kind == "marker" else slice(column.index)] = 1
             return values
-        convert = partial(integers, self.definition, column, self.public.column(column))
-        if column.kind == "public":
-            return self.columns.setdefault(column, convert())
-        values = self.machine.remember(("integers", column), convert)
-        return np.resize(values, height) if column.kind == "periodic" else values
+        values = integers(
+            self.definition, column, self.public.column(column, self.rows[column.table])
+        )
+        return (
+            np.resize(values, length)
+            if column.kind == "periodic"
+            else self.columns.setdefault(column, values)
+        )
 
     def run(self, tasks: Iterable[Task]) -> None:
         """Runs tasks that load the user's arrays, and names any value that they refuse."""
-        with naming_bad_values(self.definition, self.columns):
+        with naming_bad_values(self.definition, self.columns, self.rows):
             self.machine.run(tasks)
 
     def evaluate(self, expressions: Sequence[Expr], rows: range, consume: Consumer) -> list[Task]:
@@ -71,7 +76,7 @@ class Witness:
         program = self.machine.remember(formulas, partial(self._compile, formulas))
         bound = program.bind(self.public.values)
         direct, read = (
-            [(self.source(leaf._leaf), leaf._op == "next") for leaf in leaves]
+            [(self.source(leaf._leaf, rows.stop + 1), leaf._op == "next") for leaf in leaves]
             for leaves in ([expressions[index] for index in cells], program.inputs)
         )
         width = len(expressions) + len(read)
@@ -98,7 +103,7 @@ class Witness:
         return Compiled(self._extension, [formula * plain for formula in formulas], ordered=True)
 
     def covered(self, view: View) -> range:
-        return range(max(0, self.rows[view._table] - view._skips_last))
+        return range(max(0, self.count(view._table) - view._skips_last))
 
     def values(self, expressions: Sequence[Expr], rows: range) -> Array:
         """The expressions on some rows, as one matrix."""
@@ -124,7 +129,7 @@ class Witness:
         """Cuts what runs along the result of `read` into a column for each view's table."""
         columns, offset = [], 0
         for view in views:
-            count, rows = len(self.covered(view)), self.rows[view._table]
+            count, rows = len(self.covered(view)), self.count(view._table)
             part = values[offset : offset + count]
             columns.append(part if count == rows else np.append(part, part.dtype.type(0)))
             offset += count
@@ -173,7 +178,7 @@ class Witness:
         return total
 
 
-def _slices(sources: Sequence[tuple[Array, bool]], start: int, stop: int) -> list[Array]:
+def _slices(sources: Sequence[tuple[Source, bool]], start: int, stop: int) -> list[Array]:
     return [values[min(start + ahead, len(values) - 1) : stop + ahead] for values, ahead in sources]
 
 

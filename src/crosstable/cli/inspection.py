@@ -1,0 +1,104 @@
+"""The `inspect` command."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from crosstable.cli.commands import claims_of, lines_of
+from crosstable.cli.diagram import draw, renderer_for
+from crosstable.cli.inputs import load_json, load_key, load_proof
+from crosstable.cli.running import Outcome, Progress, check_output
+from crosstable.diagnose.explanation import TableExplanation, explain
+from crosstable.diagnose.report import counted
+from crosstable.errors import DataError, DefinitionError, VerificationError
+from crosstable.layout.estimate import estimate
+from crosstable.layout.plan import Plan
+from crosstable.layout.public import Public
+from crosstable.protocol.proof import Proof
+from crosstable.protocol.transcript import Reader
+from crosstable.system.key import VerifyingKey
+from crosstable.verifier.statement import verify_statement
+from crosstable.verifier.verifier import receive_early_roots, table_digests
+
+
+def inspect(
+    progress: Progress,
+    system: str,
+    proof: Path | None,
+    diagram: Path | None,
+    public: Path | None,
+    rows: Sequence[str],
+) -> Outcome:
+    key, files = load_key(system), {}
+    if diagram is not None:
+        check_output(diagram, [Path(system), proof, public])
+        files[diagram] = draw(key, renderer_for(diagram)).encode()
+    if proof is None:
+        plan, sizes = key._plan(key._usual_rows(_row_counts(rows))), dict[str, int]()
+        closing = [
+            "A table whose rows are not pinned, or given with --rows, is taken to have 1,024."
+        ]
+    else:
+        plan, sizes = _dissect(key, load_proof(proof), load_json(public))
+        closing = [f"proof: {sum(sizes.values()):,} bytes (inspect does not vouch for it)"]
+        closing += [f"  {part}: {size:,}" for part, size in sizes.items()]
+    explained, costs = explain(plan, {}, {}), estimate(plan)
+    document = {
+        "ok": True,
+        "tables": {name: _table_document(table) for name, table in explained.tables.items()},
+        "claims": claims_of(key),
+        "security": {"bits": explained.bits, "terms": explained.terms, **explained.parameters},
+        "estimate": asdict(costs),
+    }
+    summary = (
+        f"estimate: {counted(costs.shards, 'shard')}, {costs.memory_bytes / 1e6:,.0f} MB of memory "
+        f"to prove, and a proof of {costs.proof_bytes / 1e3:,.0f} kB"
+    )
+    arguments = lines_of("arguments:", *(f"  {argument!r}" for argument in key._arguments))
+    text = "\n\n".join([arguments, str(explained), lines_of(summary, *closing)])
+    return Outcome(text, document | ({"proof": sizes} if sizes else {}), files=files)
+
+
+def _row_counts(pairs: Sequence[str]) -> dict[str, int]:
+    try:
+        return {name: int(count) for name, _, count in (pair.rpartition("=") for pair in pairs)}
+    except ValueError:
+        raise DataError("--rows takes TABLE=COUNT, as in --rows cpu=1000000") from None
+
+
+def _table_document(table: TableExplanation) -> dict[str, Any]:
+    own = {
+        name: getattr(table, name) for name in ("rows", "height", "degree", "columns", "helpers")
+    }
+    keys = ("name", "formula", "degree")
+    return own | {
+        "constraints": [dict(zip(keys, parts, strict=True)) for parts in table.constraints]
+    }
+
+
+def _dissect(
+    key: VerifyingKey, proof: Proof, public: dict[str, Any]
+) -> tuple[Plan, dict[str, int]]:
+    """Where the queries fall decides the sizes, so the proof is read as the verifier reads it."""
+    definition = key._definition
+    values = public or dict.fromkeys(definition.public_values, 0) | {
+        name: [] for name in definition.public_widths
+    }
+    counts = Public(definition, values).row_counts
+    try:
+        definition.check_rows(proof._rows)
+        plan = key._plan((*proof._rows, *counts))
+    except (DataError, DefinitionError) as error:
+        raise VerificationError(f"the proof does not fit the system: {error}") from None
+    total = len(proof.to_bytes())
+    sizes = {"header": total - len(proof._messages)}
+    with contextlib.suppress(VerificationError):
+        digests = table_digests(
+            plan, receive_early_roots(plan, Reader(plan.extension, proof._messages))
+        )
+        verify_statement(definition, key._digest, key._plan, proof, values, digests, sizes)
+    if rest := total - sum(sizes.values()):
+        sizes["the rest, which needs a valid proof and its --public values"] = rest
+    return plan, sizes

@@ -1,0 +1,62 @@
+"""What a proof will cost, apart from time."""
+
+from dataclasses import dataclass
+
+from crosstable.layout.layout import Layout
+from crosstable.layout.plan import Plan
+from crosstable.protocol.shapes import MIN_HEIGHT, TreeShape
+from crosstable.protocol.transcript import DIGEST_BYTES
+
+
+@dataclass(frozen=True)
+class Estimate:
+    shards: int
+    memory_bytes: int
+    """The prover's matrices for the largest shard. Your arrays and the interpreter come on top."""
+    proof_bytes: int
+    """On average: the size varies a little with where the queries fall."""
+    bits: int
+
+
+def estimate(plan: Plan) -> Estimate:
+    sizes = {layout: _proof_bytes(layout) for layout in {shard.layout for shard in plan.shards}}
+    proof = round(sum(sizes[shard.layout] for shard in plan.shards))
+    return Estimate(len(plan.shards), memory_bytes(plan), proof, plan.parameters.bits)
+
+
+def memory_bytes(plan: Plan) -> int:
+    return max(map(_memory_bytes, {shard.layout for shard in plan.shards}))
+
+
+def _memory_bytes(layout: Layout) -> int:
+    geometry, degree, blowup = layout.geometry, layout.extension.degree, layout.blowup
+    kept = spare = 0
+    for table in layout.tables:
+        columns, cosets = layout.width([*table.early, *table.late]), table.quotient_cosets + 1
+        known = len({leaf._leaf for leaf in table.known}) * cosets
+        kept += table.height * ((columns + layout.width(table.chunks)) * blowup + known)
+        spare += table.height * columns * (max(geometry.first_coset + blowup, cosets) - blowup)
+    salts = sum(c.shape.salt * c.shape.leaves for c in layout.commitments)
+    kept += salts + sum(layout.heights) * (2 * blowup + degree * blowup * geometry.hides)
+    # The weights, the words and their parts take the memory that the spare cosets leave.
+    return (
+        kept + max(spare, sum(layout.heights) * degree * (2 + blowup))
+    ) * layout.field.word_bytes
+
+
+def _proof_bytes(layout: Layout) -> float:
+    opened = sum(len(side) for sides in layout.openings.values() for side in sides)
+    elements = len(layout.totals) + opened + MIN_HEIGHT * bool(layout.heights)
+    shapes = [*(c.shape for c in layout.commitments), *map(layout.fold_shape, layout.folds)]
+    return elements * layout.extension.element_bytes + sum(_tree_bytes(layout, s) for s in shapes)
+
+
+def _tree_bytes(layout: Layout, shape: TreeShape) -> float:
+    queries, total = layout.parameters.queries, float(DIGEST_BYTES)
+    for level, width in enumerate(shape.widths):
+        nodes = shape.leaves >> level
+        missed, both_missed = ((1 - min(1, count / nodes)) ** queries for count in (1, 2))
+        total += nodes * (
+            (1 - missed) * width * layout.field.word_bytes + (missed - both_missed) * DIGEST_BYTES
+        )
+    return total

@@ -1,0 +1,92 @@
+"""Where a table's rows lie: its pieces, their padded heights, and the cosets that are committed.
+
+All of it follows from the `Config` and the row count alone, so a table's digest serves any system.
+"""
+
+import math
+from dataclasses import dataclass
+
+from crosstable.protocol.config import DEFAULT_GRINDING, Config
+from crosstable.protocol.fields import FIELDS, log2
+from crosstable.protocol.security import unique_query_bits
+from crosstable.protocol.shapes import MIN_HEIGHT
+
+MAX_SHARDS = 1 << 16
+_UNCUT_ROWS = 1 << 22
+"""By default only a table taller than this is cut, since a cut costs time and proof size."""
+_PIECE_ROWS = 1 << 20
+_RESERVED_ROWS = 2
+"""With zero knowledge, one holds the mask of the running sum, and one the accumulators' ends."""
+_WORTH_CUTTING = 1 << 14
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A table in pieces. Each one's last row begins the next, so `.next` never leaves it."""
+
+    rows: int
+    piece_rows: int
+
+    def __len__(self) -> int:
+        return (
+            min(self.rows, 1)
+            if self.rows <= self.piece_rows
+            else -((1 - self.rows) // (self.piece_rows - 1))
+        )
+
+    def piece(self, number: int) -> range:
+        start = number * (self.piece_rows - 1)
+        return range(start, min(start + self.piece_rows, self.rows))
+
+
+class Geometry:
+    def __init__(self, config: Config) -> None:
+        self._config, self.field, self.blowup = config, FIELDS[config.field], config.blowup
+        self.hides = config.zero_knowledge
+        self.first_coset = int(self.hides)
+        """Coset 0 is a table's own domain, and `blowup` cosets from this one on are committed."""
+        self.max_height: int = 2**self.field.two_adicity // (self.blowup << self.hides)
+        grinding = DEFAULT_GRINDING if config.grinding is None else config.grinding
+        queries = config.queries or max(
+            1, math.ceil((config.bits - grinding) / unique_query_bits(self.blowup))
+        )
+        self.random_rows = 2 * (2 * max(self.field.moduli) + queries) * self.hides
+        """The last rows of each column. No statement needs more queries than these allow for."""
+
+    def height(self, rows: int) -> int:
+        if self.hides:
+            rows = max(rows + _RESERVED_ROWS, self.random_rows) + self.random_rows
+        return max(MIN_HEIGHT, 1 << (rows - 1).bit_length())
+
+    def cut(self, rows: int) -> Cut:
+        limit = self._config.shard_rows
+        if limit is None:
+            limit = (
+                rows
+                if rows <= min(_UNCUT_ROWS, self.max_height)
+                else min(_PIECE_ROWS, self.max_height)
+            )
+        limit = min(limit, rows)
+        # Rather than double a large piece's height for the random rows, pass some rows on.
+        if limit >= max(_WORTH_CUTTING, 8 * self.random_rows) and self.height(limit) >= 2 * limit:
+            limit = (1 << log2(self.height(limit)) - 1) - self.random_rows - _RESERVED_ROWS
+        return Cut(rows, limit)
+
+    def first_position(self, height: int) -> int:
+        """Where the committed domain begins among the field's points. Squaring halves this."""
+        return height * self.blowup * self.hides
+
+    def shift(self, height: int, coset: int) -> int:
+        """Committing to a table's own domain saves a transform of each column, but shows its rows.
+
+        The quotient is computed on the cosets from 1 on, which may go beyond the committed ones.
+        """
+        if coset == 0:
+            return 1
+        if (place := coset - self.first_coset) < self.blowup:
+            return self.field.point(self.first_position(height) + place * height)
+        return pow(self.field.generator, place - self.blowup + 1, self.field.p)
+
+    def shifts(self, height: int, quotient_cosets: int = 0) -> list[int]:
+        count = max(self.first_coset + self.blowup, quotient_cosets + 1)
+        return [self.shift(height, coset) for coset in range(count)]

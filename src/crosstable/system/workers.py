@@ -1,0 +1,115 @@
+"""Hands shards to a `concurrent.futures.Executor` or a Dask client, a few at a time."""
+
+import os
+import threading
+import warnings
+from collections import deque
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Any
+
+from crosstable.errors import DefinitionError, Error, brief
+from crosstable.kernels.machine import Machine, Store
+from crosstable.layout.public import Public
+from crosstable.prover.shard import Order, Result, carry_out, prover_for
+from crosstable.system.key import VerifyingKey
+
+
+class Context:
+    """What all tasks of one proof share, in a form that pickles."""
+
+    def __init__(
+        self, key: VerifyingKey, rows: tuple[int, ...], public: Public, threads: int | None
+    ) -> None:
+        self.key, self.rows, self.public, self.threads = (
+            key.to_bytes(),
+            rows,
+            public.plain(),
+            threads,
+        )
+
+
+class _Parcel:
+    """Dask looks inside lists and dataclasses for tasks, but not inside this."""
+
+    def __init__(self, context: Context, order: Order) -> None:
+        self.context, self.order = context, order
+
+
+@lru_cache(maxsize=2)
+def _key(data: bytes) -> VerifyingKey:
+    return VerifyingKey.from_bytes(data)
+
+
+_local = threading.local()
+
+
+def work_on_shard(parcel: _Parcel) -> Result:
+    """Runs on a worker. Each of its threads keeps its buffers for its next task."""
+    context, key = parcel.context, _key(parcel.context.key)
+    definition = key._definition
+    if getattr(_local, "key", None) is not key:
+        _local.key, _local.store = key, Store()
+    with Machine(definition.field, context.threads, _local.store) as machine:
+        public = Public(definition, context.public)
+        prover = prover_for(machine, key._plan(context.rows), key._digest, public, parcel.order)
+        return carry_out(prover, parcel.order)
+
+
+class Workers:
+    """Scheduling, transport and recovery from lost workers are all the executor's business."""
+
+    def __init__(self, executor: Any, context: Context) -> None:
+        if not callable(getattr(executor, "submit", None)):
+            raise DefinitionError(
+                f"executor is an Executor or a Dask client, not {brief(executor)}"
+            )
+        self._executor, self._context = executor, context
+        self._is_dask = hasattr(executor, "scheduler_info")
+
+    def _room(self) -> int:
+        """How many tasks to have under way: enough to keep every worker busy."""
+        if self._is_dask:
+            return int(max(1, sum(self._executor.nthreads().values())) * 3 + 1) // 2 + 1
+        return int(getattr(self._executor, "_max_workers", os.cpu_count() or 1)) + 1
+
+    def _submit(self, order: Order) -> Any:
+        options = {"pure": False} if self._is_dask else {}
+        with warnings.catch_warnings():
+            # The rows travel inside the task, so that it can run again if its worker is lost.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._executor.submit(work_on_shard, _Parcel(self._context, order), **options)
+
+    def run(self, orders: Iterable[Order]) -> Iterator[Result]:
+        """The results in order. `orders` is read only as room comes free."""
+        pending: deque[tuple[int, Any]] = deque()
+        try:
+            for order in orders:
+                pending.append(
+                    (order.number, _guarded(order.number, lambda o=order: self._submit(o)))
+                )
+                while len(pending) >= _guarded(order.number, self._room):
+                    yield _next_result(pending)
+            while pending:
+                yield _next_result(pending)
+        finally:
+            for _, future in pending:
+                future.cancel()
+
+
+def _next_result(pending: deque[tuple[int, Any]]) -> Result:
+    result: Result = _guarded(pending[0][0], pending[0][1].result)
+    pending.popleft()
+    return result
+
+
+def _guarded(number: int, action: Any) -> Any:
+    try:
+        return action()
+    except Error:
+        raise
+    except Exception as error:
+        problem = f"{type(error).__name__}: {error}"
+        raise Error(
+            f"shard {number} failed on the executor, so there is no proof. {problem}"
+        ) from error
