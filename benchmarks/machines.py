@@ -39,10 +39,11 @@ def report(
 
 def sha3() -> None:
     machine, defining = timed(lambda: importlib.import_module("examples.sha3.machine"))
+    system, more = timed(machine.system_for)
     message = np.random.default_rng(1).bytes(136 * PERMUTATIONS - 1)
     (data, digest), tracing = timed(lambda: machine.trace(message))
     public = machine.public_values(len(message), digest)
-    report("Keccak permutations", PERMUTATIONS, defining, tracing, machine.system, data, public)
+    report("Keccak permutations", PERMUTATIONS, defining + more, tracing, system, data, public)
 
 
 def riscv() -> None:

@@ -33,6 +33,17 @@ def _stop(status: int, message: str) -> NoReturn:
     sys.exit(status)
 
 
+def proof_file(proof: ct.Proof, zero_knowledge: bool) -> bytes:
+    """One byte says which of the two systems made the proof. Both are sound at the same level."""
+    return bytes([zero_knowledge]) + proof.to_bytes()
+
+
+def read_proof(stored: bytes) -> tuple[ct.Proof, bool]:
+    if stored[:1] not in (b"\0", b"\1"):
+        raise ct.VerificationError("this is not a proof of the example")
+    return ct.Proof.from_bytes(stored[1:]), stored[0] == 1
+
+
 def write_whole(path: Path, data: bytes) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,11 +14,17 @@ CONFIGS = {
     "goldilocks": ct.Config(),
     "koalabear": ct.Config(field="koalabear"),
 }
+HIDING = {
+    f"hiding {name}": replace(config, zero_knowledge=True) for name, config in CONFIGS.items()
+}
 
 
-@pytest.fixture(params=CONFIGS)
-def config(request):
-    return CONFIGS[request.param]
+def pytest_generate_tests(metafunc):
+    """`config` is each field. A `hiding` mark adds zero knowledge, and `plain` takes it away."""
+    if "config" in metafunc.fixturenames:
+        marks = {mark.name for mark in metafunc.definition.iter_markers()}
+        configs = CONFIGS | (HIDING if "hiding" in marks and "plain" not in marks else {})
+        metafunc.parametrize("config", configs.values(), ids=configs)
 
 
 @pytest.fixture

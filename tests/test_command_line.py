@@ -253,6 +253,31 @@ def test_the_shell_examples_in_the_docs_print_what_the_pages_say(tmp_path):
         )
 
 
+def test_a_secret_is_private_and_serves_one_proof(shop, monkeypatch):
+    monkeypatch.setattr("platformdirs.user_state_dir", lambda name: shop / "state")
+    edit("claims.toml", "[tables.products]", "config.zero_knowledge = true\n[tables.products]")
+    assert "--secret FILE" in run("commit claims.toml", 2)
+    Path("digests.json").write_text(digests := run("commit claims.toml --secret secret"))
+    assert os.name != "posix" or Path("secret").stat().st_mode & 0o777 == 0o600
+    assert run("commit claims.toml --secret other") != digests
+    shutil.copy("secret", "copy")
+    edit("lines.csv", "15.00", "15.01")
+    run("prove claims.toml -o hidden --secret secret", 1)  # A false claim does not spend it.
+    edit("lines.csv", "15.01", "15.00")
+    run("prove claims.toml -o hidden --secret secret")
+    run("verify claims.toml hidden --commitments digests.json")
+    assert run("commit claims.toml --secret secret") == digests
+    assert "has been used" in run("prove claims.toml -o again --secret copy", 2)
+    shutil.rmtree("state")
+    assert "has been used" in run("prove claims.toml -o again --secret secret", 2)
+    assert not Path("again").exists()
+
+
+def test_inspect_estimates_the_costs(shop):
+    estimate = json.loads(run("inspect claims.toml --rows lines=33554432 --json"))["estimate"]
+    assert estimate["shards"] == 33
+
+
 def test_version_and_help():
     assert run("--version") == f"crosstable {ct.__version__}\n"
     for command in ("check", "commit", "prove", "verify", "key", "inspect"):

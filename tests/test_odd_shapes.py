@@ -8,6 +8,8 @@ from support import assert_proves, assert_refused, modulus, table_of, two_tables
 
 import crosstable as ct
 
+pytestmark = pytest.mark.hiding
+
 ROW_COUNTS = [1, 2, 3, 7, 16, 127, 254, 255, 256, 257, 511, 512, 1000]
 
 
@@ -192,6 +194,7 @@ def test_a_sum_of_many_terms_needs_no_recursion(config):
     assert_proves(ct.System([table], config=config), {"t": {"x": [5, 1], "y": [2999 * 1500, 0]}})
 
 
+@pytest.mark.plain
 def test_a_proof_does_not_depend_on_threads_or_on_earlier_proofs(config):
     system, data = two_tables(ct.Subset, range(40_000), range(50_000), config)
     first = system.prove(data, threads=1)

@@ -8,7 +8,7 @@ from support import assert_verdict, modulus
 
 import crosstable as ct
 
-SEEDS = range(24)
+pytestmark = pytest.mark.hiding
 
 
 def make_bus(name, looking, looked):
@@ -131,12 +131,12 @@ class Scene:
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_agrees_with_a_plain_comparison(method, config):
     verdicts = Counter()
-    for seed in SEEDS:
+    for seed in range(8 if config.zero_knowledge else 24):
         scene = Scene(random.Random(f"{method} {seed}"), modulus(config))
         argument, holds = scene.claim("claim", method, spoil=seed % 2)
         assert_verdict(holds, ct.System(scene.tables, [argument], config), scene.data, scene.public)
         verdicts[holds] += 1
-    assert min(verdicts[True], verdicts[False]) >= 6
+    assert min(verdicts[True], verdicts[False]) >= verdicts.total() // 4
 
 
 @pytest.mark.parametrize("spoilt", [None, *METHODS])

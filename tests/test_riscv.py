@@ -227,13 +227,14 @@ def test_what_is_no_program():
             elf.load(data)
 
 
-def test_the_commands_need_no_compiler(tmp_path):
+@pytest.mark.parametrize("flags", [[], ["--zero-knowledge"]])
+def test_the_commands_need_no_compiler(flags, tmp_path):
     def run(*words):
         command = [sys.executable, "-m", "examples.riscv", *words]
         return subprocess.run(command, cwd=ROOT, capture_output=True)
 
     program, proof, output = PROGRAMS / "primes.elf", tmp_path / "proof", tmp_path / "output"
-    output.write_bytes(run("prove", program, "-o", proof).stdout)
+    output.write_bytes(run("prove", program, "-o", proof, *flags).stdout)
     assert output.read_bytes() == b"25\n"
     assert run("verify", program, proof, "--output", output).returncode == 0
     assert run("verify", program, proof).returncode == 1

@@ -12,9 +12,10 @@ from support import assert_proves, assert_refused
 import crosstable as ct
 from examples.sha3 import sponge
 from examples.sha3.keccak import KeccakTable
-from examples.sha3.machine import public_values, system, trace, trace_blocks
+from examples.sha3.machine import public_values, system_for, trace, trace_blocks
 
 ROOT = Path(__file__).parents[1]
+system = system_for()
 
 
 def test_the_published_digests(public_data):
@@ -35,7 +36,8 @@ def test_the_published_digests(public_data):
         assert system.verify(system.prove(trace(message)[0], public), public).bits == 128
 
 
-def test_the_commands(tmp_path):
+@pytest.mark.parametrize("flags", [[], ["--zero-knowledge"]])
+def test_the_commands(flags, tmp_path):
     def run(*words):
         command = [sys.executable, "-m", "examples.sha3", *words]
         return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
@@ -44,7 +46,7 @@ def test_the_commands(tmp_path):
         hashlib.sha3_256((ROOT / "LICENSE").read_bytes()).hexdigest(),
         tmp_path / "proof",
     )
-    assert run("prove", "LICENSE", "-o", proof).stdout == digest + "\n"
+    assert run("prove", "LICENSE", "-o", proof, *flags).stdout == digest + "\n"
     assert run("verify", proof, digest).returncode == 0
     assert run("verify", proof, digest[::-1]).returncode == 1
     assert run("verify", proof, "xyz").returncode == 2

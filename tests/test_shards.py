@@ -15,6 +15,8 @@ import crosstable as ct
 from crosstable.files import Schema
 from crosstable.witness import windows
 
+pytestmark = pytest.mark.hiding
+
 
 def counter(config, rows, shard_rows):
     table = ct.Table("t")
@@ -83,6 +85,7 @@ def test_ranges_and_counts_span_shards(config):
     assert_refused(system, changed(data, "t", "x", 599))
 
 
+@pytest.mark.plain
 def test_a_committed_table_has_one_digest_for_any_system(config):
     table, config = ct.Table("t", committed=True), replace(config, shard_rows=4)
     x, data = table.column("x"), {"t": {"x": range(10)}}

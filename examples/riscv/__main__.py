@@ -4,8 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-import crosstable as ct
-from examples.command import Unusable, run, write_whole
+from examples.command import Unusable, proof_file, read_proof, run, write_whole
 from examples.riscv import elf
 from examples.riscv.emulator import MAX_CYCLES, Emulator
 from examples.riscv.machine import public_values, system_for, trace
@@ -19,7 +18,8 @@ def prove(options: argparse.Namespace) -> None:
     program = elf.load(options.program.read_bytes())
     result = Emulator(program, _contents(options.input), options.max_cycles).run()
     public = public_values(program, result.output, result.status)
-    write_whole(options.proof, system_for(program).prove(trace(program, result), public).to_bytes())
+    proof = system_for(program, options.zero_knowledge).prove(trace(program, result), public)
+    write_whole(options.proof, proof_file(proof, options.zero_knowledge))
     sys.stdout.buffer.write(result.output)
     sys.stdout.flush()
     sys.stderr.buffer.write(result.errors)
@@ -31,8 +31,10 @@ def verify(options: argparse.Namespace) -> None:
     if not 0 <= options.status <= 255:
         raise Unusable(f"an exit status is from 0 to 255, not {options.status}")
     program, output = elf.load(options.program.read_bytes()), _contents(options.output)
-    proof = ct.Proof.from_bytes(options.proof.read_bytes())
-    statement = system_for(program).verify(proof, public_values(program, output, options.status))
+    proof, hides = read_proof(options.proof.read_bytes())
+    statement = system_for(program, hides).verify(
+        proof, public_values(program, output, options.status)
+    )
     print(
         f"Verified at {statement.bits} bits: in {statement.rows['cpu']:,} instructions the program "
         f"wrote these {len(output):,} bytes and exited with status {options.status}."
@@ -48,6 +50,7 @@ proving.add_argument(
 )
 proving.add_argument("-o", dest="proof", type=Path, required=True)
 proving.add_argument("--max-cycles", type=int, default=MAX_CYCLES, metavar="N")
+proving.add_argument("--zero-knowledge", action="store_true", help="hide all but the statement")
 proving.set_defaults(command=prove)
 verifying = commands.add_parser("verify", help="check a proof against a program and its output")
 verifying.add_argument("program", type=Path)

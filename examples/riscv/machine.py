@@ -26,12 +26,13 @@ UNITS = [add, compare, logic, shift, multiply, divide]
 _OTHERS = [load_store, calls, transfers, memory]
 
 
-def system_for(program: Program) -> ct.System:
+def system_for(program: Program, zero_knowledge: bool = False) -> ct.System:
     instructions, offered = instruction_table(program)
     image, initial_writes = image_table(program)
     accesses = [initial_writes, *cpu.registers, load_store.accesses, *calls.registers]
     requests = [cpu.loads_and_stores, transfers.loads_and_stores]
     return ct.System(
+        config=ct.Config(zero_knowledge=zero_knowledge),
         tables=[instructions, image, cpu.table, *(part.table for part in (*UNITS, *_OTHERS))],
         arguments=[
             ct.Subset("fetch", cpu.fetches, offered),

@@ -1,12 +1,11 @@
-"""Proves knowledge of a file with a given SHA3-256 digest. The proof does not hide the file."""
+"""Proves knowledge of a file with a given SHA3-256 digest."""
 
 import argparse
 import re
 from pathlib import Path
 
-import crosstable as ct
-from examples.command import Unusable, run, write_whole
-from examples.sha3.machine import public_values, system, trace
+from examples.command import Unusable, proof_file, read_proof, run, write_whole
+from examples.sha3.machine import public_values, system_for, trace
 
 _LENGTH_BYTES = 8  # A proof's file starts with the length of the message, which is public.
 _MAX_MESSAGE_BYTES = 1 << 23  # The trace of so long a message needs over 100 GB to prove.
@@ -18,8 +17,11 @@ def prove(options: argparse.Namespace) -> None:
     if len(message) > _MAX_MESSAGE_BYTES:
         raise Unusable(f"{options.file} is longer than {_MAX_MESSAGE_BYTES:,} bytes")
     data, digest = trace(message)
-    proof = system.prove(data, public_values(len(message), digest))
-    write_whole(options.output, len(message).to_bytes(_LENGTH_BYTES, "little") + proof.to_bytes())
+    proof = system_for(options.zero_knowledge).prove(data, public_values(len(message), digest))
+    write_whole(
+        options.output,
+        len(message).to_bytes(_LENGTH_BYTES, "little") + proof_file(proof, options.zero_knowledge),
+    )
     print(digest.hex())
 
 
@@ -28,8 +30,10 @@ def verify(options: argparse.Namespace) -> None:
         raise Unusable(f"a digest is 64 hex digits, not {options.digest!r}")
     stored = options.proof.read_bytes()
     length = int.from_bytes(stored[:_LENGTH_BYTES], "little")
-    proof = ct.Proof.from_bytes(stored[_LENGTH_BYTES:])
-    statement = system.verify(proof, public_values(length, bytes.fromhex(options.digest)))
+    proof, hides = read_proof(stored[_LENGTH_BYTES:])
+    statement = system_for(hides).verify(
+        proof, public_values(length, bytes.fromhex(options.digest))
+    )
     print(f"Verified at {statement.bits} bits: a message of {length:,} bytes has this digest.")
 
 
@@ -38,6 +42,7 @@ commands = parser.add_subparsers(required=True)
 proving = commands.add_parser("prove", help="write a proof, and print the digest in hex")
 proving.add_argument("file", type=Path)
 proving.add_argument("-o", "--output", type=Path, required=True, metavar="PROOF")
+proving.add_argument("--zero-knowledge", action="store_true", help="hide all but the statement")
 proving.set_defaults(command=prove)
 verifying = commands.add_parser("verify", help="check a proof against a digest")
 verifying.add_argument("proof", type=Path)

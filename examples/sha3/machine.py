@@ -9,15 +9,19 @@ from examples.sha3 import logic, sponge
 from examples.sha3.keccak import KeccakTable
 
 keccak = KeccakTable()
-system = ct.System(
-    tables=[sponge.table, keccak.table, logic.table],
-    arguments=[
-        ct.RangeCheck("message bytes", sponge.message, bits=8),
-        ct.CrossTableLookup("absorbing", sponge.xors, logic.xors),
-        ct.CrossTableLookup("permutation inputs", sponge.inputs, keccak.inputs),
-        ct.CrossTableLookup("permutation outputs", sponge.outputs, keccak.outputs),
-    ],
-)
+
+
+def system_for(zero_knowledge: bool = False) -> ct.System:
+    return ct.System(
+        config=ct.Config(zero_knowledge=zero_knowledge),
+        tables=[sponge.table, keccak.table, logic.table],
+        arguments=[
+            ct.RangeCheck("message bytes", sponge.message, bits=8),
+            ct.CrossTableLookup("absorbing", sponge.xors, logic.xors),
+            ct.CrossTableLookup("permutation inputs", sponge.inputs, keccak.inputs),
+            ct.CrossTableLookup("permutation outputs", sponge.outputs, keccak.outputs),
+        ],
+    )
 
 
 def public_values(length: int, digest: bytes) -> dict[str, int]:

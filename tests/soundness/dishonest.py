@@ -34,6 +34,21 @@ LAST_POLYNOMIAL = "the low-degree test fails at its last polynomial"
 RUNNING_SUM = "(running sum)"
 
 
+SECRET = bytes(range(32))
+
+
+def _secret(system):
+    return SECRET if system.config.zero_knowledge else None
+
+
+def commit(system, name, columns):
+    return system.commit(name, columns, _secret(system))
+
+
+def prove_committed(system, data):
+    return system.prove(data, secret=_secret(system))
+
+
 def constraints_of(table):
     return re.escape(f"the constraints of table {table!r} do not hold")
 
@@ -165,7 +180,12 @@ def _flat(cells):
 def fill_with_lies(proving, lies):
     """Each fill sees the replaced columns, and cannot undo them."""
     plan, columns = proving.plan, proving.witness.columns
-    every = {c for shard in plan.shards for table in shard.layout.tables for c in table.loaded}
+    every = {
+        c
+        for shard in plan.shards
+        for table in shard.layout.tables
+        for c in (*table.loaded, *table.definition.columns)
+    }
     named = {(column.table.name, column.name): column for column in every}
     replaced = {
         named[table, name]: np.array(
@@ -179,13 +199,13 @@ def fill_with_lies(proving, lies):
     return replaced
 
 
-def run_prover(system, data, public=None, *, checks=False, secret=b"", **lies):
+def run_prover(system, data, public=None, *, checks=False, **lies):
     """The proof, and the lying prover for its `sent` and `drawn`. `lies` are fields of `Lies`."""
     lies, job = Lies(**lies), Job(system.verifying_key(), data, public)
     if lies.rows is not None:
         job.rows, job.all_rows = lies.rows, (*lies.rows, *job.public.row_counts)
     with job.witness(threads=1) as witness:
-        proving = job.proving(witness, checks, secret)
+        proving = job.proving(witness, checks, SECRET)
         plan, replaced = proving.plan, fill_with_lies(proving, lies)
         if lies.masks:
             lies.masks(proving)

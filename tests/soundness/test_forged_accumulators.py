@@ -8,6 +8,8 @@ import crosstable as ct
 from crosstable.protocol.extension import extension_of
 from crosstable.protocol.fields import FIELDS
 
+pytestmark = pytest.mark.hiding
+
 PRODUCT = "product[claim]"
 
 
@@ -20,6 +22,7 @@ def make_up_the_difference(prover, table):
     return extension.mul(extension.sub(0, excess), extension.field.inverse(height))
 
 
+@pytest.mark.plain
 def test_the_dishonest_prover_is_honest_until_told_to_lie(config):
     def rewrite(prover):
         for name in prover.names("a"):

@@ -4,7 +4,7 @@ from itertools import count
 
 import pytest
 from blake3 import blake3
-from dishonest import assert_caught, forge, run_prover
+from dishonest import assert_caught, commit, forge, run_prover
 from support import table_of
 
 import crosstable as ct
@@ -13,6 +13,8 @@ from crosstable.protocol.fields import FIELDS
 from crosstable.protocol.shapes import TreeShape
 from crosstable.protocol.transcript import Reader
 from crosstable.verifier.merkle import open_tree
+
+pytestmark = pytest.mark.hiding
 
 OTHER_DATA = "the proof is about other data than the digest given for table 'b'"
 MISMATCH = "do not match its Merkle root"
@@ -25,7 +27,7 @@ def looking_into_committed(config, looking, looked):
 
 
 def digest_of(system, values):
-    return {"b": system.commit("b", {"c0": values})}
+    return {"b": commit(system, "b", {"c0": values})}
 
 
 @pytest.mark.parametrize("tree", ["committed table", "trace", "helpers", "quotient", "folded word"])
@@ -58,7 +60,7 @@ def test_a_digest_binds_the_cells_and_the_row_count(config, used):
 def test_a_digest_binds_the_names_of_the_columns(config):
     other = ct.Table("b", committed=True)
     other.column("price")
-    digest = ct.System([other], [], config).commit("b", {"price": [1, 2]})
+    digest = commit(ct.System([other], [], config), "b", {"price": [1, 2]})
     system, data = looking_into_committed(config, [1], [1, 2])
     assert_caught(OTHER_DATA, system, data, commitments={"b": digest})
 

@@ -8,6 +8,8 @@ from support import assert_proves, modulus, two_tables
 
 import crosstable as ct
 
+pytestmark = pytest.mark.hiding
+
 SORTED, SHIFT, MASK, COUNT = "sorted[claim]", "shift[claim]", "mask[claim]", "multiplicity[claim]"
 
 

@@ -1,6 +1,7 @@
 """Out-of-domain values, the low-degree test, grinding and queries."""
 
 import random
+from dataclasses import replace
 from itertools import count
 
 import pytest
@@ -10,7 +11,9 @@ from support import modulus
 
 import crosstable as ct
 
-FALSE_SEVENS = {("a", "x"): lambda _: 7, ("a", "quotient 0"): lambda _: 0}
+pytestmark = pytest.mark.hiding
+
+FALSE_SEVENS = {("a", "x"): lambda _: 7, ("a", "(quotient 0)"): lambda _: 0}
 """The openings that a table of sevens would have."""
 
 
@@ -24,6 +27,7 @@ def sevens(config, rows, value=7, beside=0):
 
 
 @pytest.mark.parametrize("rows", [1, 2, 3, 256])
+@pytest.mark.plain
 def test_a_false_opening_is_caught_when_nothing_is_folded(config, rows):
     assert_caught(LAST_POLYNOMIAL, *sevens(config, rows, 8), openings=FALSE_SEVENS)
 
@@ -33,19 +37,22 @@ def test_a_false_opening_is_caught_when_nothing_is_folded(config, rows):
     [(1, 256), (2, 256), *((2**k, 2**k) for k in range(8, 15))],
     ids=[*(f"joining-{n}" for n in (1, 2, *(2**k for k in range(8, 14)))), "tallest"],
 )
+@pytest.mark.plain
 def test_a_false_opening_is_caught_at_every_height(config, rows, height):
     system, data = sevens(config, rows, 8, beside=2**14)
     assert_caught(f"fails at height {height}:", system, data, openings=FALSE_SEVENS)
 
 
+@pytest.mark.plain
 def test_a_false_opening_of_the_next_row_is_caught(config):
     table = ct.Table("a")
     table.require(table.column("x").next == 7)
-    lie = {("a", "x", "next"): lambda _: 7, ("a", "quotient 0"): lambda _: 0}
+    lie = {("a", "x", "next"): lambda _: 7, ("a", "(quotient 0)"): lambda _: 0}
     system = ct.System([table], [], config)
     assert_caught(LAST_POLYNOMIAL, system, {"a": {"x": [8] * 256}}, openings=lie)
 
 
+@pytest.mark.plain
 def test_two_false_openings_do_not_cancel(config):
     lie = {("b", "y"): lambda v: v + 1, ("b", "z"): lambda v: v + modulus(config) - 1}
     assert_caught(LAST_POLYNOMIAL, *sevens(config, 1, beside=5), openings=lie)
@@ -69,6 +76,7 @@ def noise(config, length):
     return [source.randrange(1, modulus(config)) for _ in range(length)]
 
 
+@pytest.mark.plain
 def test_words_of_the_highest_degree_pass_and_a_random_word_does_not(config):
     low_degree_test(config, noise(config, 512), noise(config, 256))
     with pytest.raises(ct.VerificationError, match=LAST_POLYNOMIAL):
@@ -79,12 +87,14 @@ def test_words_of_the_highest_degree_pass_and_a_random_word_does_not(config):
 @pytest.mark.parametrize(
     ("sent", "check"), [(256, LAST_POLYNOMIAL), (257, WORK)], ids=["cut", "whole"]
 )
+@pytest.mark.plain
 def test_a_degree_one_too_high_is_caught(config, lengths, sent, check):
     # The verifier takes the start of a surplus coefficient for the nonce.
     with pytest.raises(ct.VerificationError, match=check):
         low_degree_test(config, *(noise(config, length) for length in lengths), sent)
 
 
+@pytest.mark.plain
 def test_the_errors_of_a_tall_and_a_short_word_do_not_cancel(config):
     """The tall word is e(x²) and the short one is -e(x), for an e of too high a degree."""
     error = [0] * 256 + noise(config, 256)
@@ -120,8 +130,8 @@ def test_the_prover_cannot_answer_fewer_queries(config):
 def test_a_valid_proof_under_other_parameters_is_rejected(config, weaker):
     strong, data = sevens(config, 3)
     degree = layout_of(strong, 3, 0).extension.degree
-    weak, _ = sevens(ct.Config(config.field, extension=degree, **weaker), 3)
+    weak, _ = sevens(replace(config, extension=degree, **weaker), 3)
     proof = forge(weak, data)
     weak.verify(proof)
-    with pytest.raises(ct.VerificationError, match=WORK):
+    with pytest.raises(ct.VerificationError, match=None if config.zero_knowledge else WORK):
         strong.verify(proof)

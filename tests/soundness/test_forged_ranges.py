@@ -8,6 +8,8 @@ import crosstable as ct
 from crosstable.arguments.range_check import widest_range
 from crosstable.protocol.fields import FIELDS
 
+pytestmark = pytest.mark.hiding
+
 
 def ranged(config, value, **bounds):
     table, view, cells = table_of("a", [value])

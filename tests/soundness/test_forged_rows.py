@@ -1,10 +1,12 @@
 """Padding, row counts, constraints, and the columns that lower their degree."""
 
 import pytest
-from dishonest import SIDES, SUMS, assert_caught, constraints_of
+from dishonest import SIDES, SUMS, assert_caught, constraints_of, layout_of
 from support import table_of, two_tables
 
 import crosstable as ct
+
+pytestmark = pytest.mark.hiding
 
 SELECTOR = "first(3)"
 
@@ -27,7 +29,9 @@ def test_a_real_row_cannot_follow_the_padding(config):
 
 
 def test_a_selector_cannot_be_raised_on_every_row(config):
-    system, data = two_tables(ct.CrossTableLookup, [7] * 3, [7] * (256 + 3), config)
+    (table,) = layout_of(two_tables(ct.CrossTableLookup, [7], [7], config)[0], 3, 0).tables
+    summed = table.active - config.zero_knowledge
+    system, data = two_tables(ct.CrossTableLookup, [7] * 3, [7] * (summed + 3), config)
     assert_caught(constraints_of("a"), system, data, columns={"a": {SELECTOR: [2, 2, 2, 1]}})
 
 

@@ -8,6 +8,8 @@ from support import two_tables
 
 import crosstable as ct
 
+pytestmark = pytest.mark.hiding
+
 
 def counting(config):
     """Ten rows in three shards, which share rows 3 and 6."""
@@ -59,14 +61,14 @@ def test_a_shared_row_counts_once(config):
         lambda s: [s[0], s[0], s[2]],
         lambda s: [s[1], s[0], s[2]],
     ],
-    ids=["last dropped", "middle dropped", "one more", "repeated", "reordered"],
+    ids=["last-dropped", "middle-dropped", "one-more", "repeated", "reordered"],
 )
 def test_shards_cannot_be_dropped_repeated_or_reordered(arrange, config):
     """All pieces hold the same rows, so only their place in the transcript tells them apart."""
     system, data = two_tables(
         ct.CrossTableLookup, [7] * 10, [7] * 10, replace(config, shard_rows=4)
     )
-    assert_caught("", system, data, arrange=arrange)
+    assert_caught(None, system, data, arrange=arrange)
 
 
 def test_a_shard_cannot_come_from_another_proof(config):
@@ -75,7 +77,7 @@ def test_a_shard_cannot_come_from_another_proof(config):
     )
     other, taken = {name: {"c0": [*range(9), 77]} for name in "ab"}, []
     run_prover(system, other, arrange=lambda shards: taken.extend(shards) or shards)
-    assert_caught("", system, data, arrange=lambda shards: [taken[0], *shards[1:]])
+    assert_caught(None, system, data, arrange=lambda shards: [taken[0], *shards[1:]])
 
 
 def test_shards_need_the_queries_of_unique_decoding():
@@ -97,3 +99,13 @@ def test_the_places_of_a_cut_evaluation_cannot_be_chosen(places, config):
     system, data = two_tables(ct.Evaluation, [5, 6, 7, 8, 9], looked, replace(config, shard_rows=4))
     chosen = {name: {"place[claim]": places} for name in ("ab" if places[0] else "b")}
     assert_caught("the constraints of table", system, data, columns=chosen)
+
+
+@pytest.mark.plain
+def test_shards_with_equal_rows_have_different_challenges(config):
+    system, data = two_tables(
+        ct.CrossTableLookup, [7] * 10, [7] * 10, replace(config, shard_rows=4)
+    )
+    provers = [run_prover(system, data, shard=number)[1] for number in (0, 1)]
+    first, second = (prover.last_drawn("constraint weights") for prover in provers)
+    assert first != second

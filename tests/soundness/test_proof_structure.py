@@ -83,7 +83,7 @@ def test_no_number_in_a_proof_sizes_the_work_or_the_memory(config):
     [
         ((3,), "the system has 2 tables, not 1"),
         ((3, 300, 1), "the system has 2 tables, not 3"),
-        ((3, 2**30 + 1), "the limit is 1,073,741,824"),
+        ((3, 2**32 + 1), "the limit is 4,294,967,296"),
     ],
     ids=["list-short", "list-long", "huge"],
 )
@@ -94,7 +94,9 @@ def test_row_counts_must_fit_the_system(config, rows, check):
 
 
 def test_a_table_too_tall_for_the_field_is_refused(config):
-    system, _ = two_tables(ct.Permutation, [1], [1], ct.Config(config.field, bits=40, blowup=8))
+    system, _ = two_tables(
+        ct.Permutation, [1], [1], ct.Config(config.field, bits=40, blowup=8, shard_rows=2**32)
+    )
     rows = 2 ** FIELDS[config.field].two_adicity // 8 + 1
     with pytest.raises(ct.VerificationError, match=f"at blow-up 8 the field {config.field} allows"):
         system.verify(ct.Proof((rows, 1), b""))

@@ -152,7 +152,7 @@ def test_the_order_of_events_is_pinned(config):
     expected = [
         *("crosstable", "system", "parameters", "row counts", "public values"),
         *["public rows"] * 2,
-        *("committed table root", "trace root", "argument challenges"),
+        *("committed table root", "trace root", "argument challenges", "shard"),
         *("helpers root", "totals", *["constraint weights"] * 5),
         *("quotient root", "out-of-domain point", "out-of-domain values", *["batching"] * 4),
         *("folded word root", "folding", "last polynomial", "grinding", "nonce", "queries"),

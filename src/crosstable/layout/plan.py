@@ -47,8 +47,8 @@ class Plan:
             [] for _ in range(max([1, *map(len, self.cuts.values())]))
         ]
         for number, draft in enumerate(builder.drafts.values()):
-            for group, piece in zip(groups, self._pieces(builder, draft, number), strict=False):
-                group += [piece] * bool(piece.early or piece.chunks)
+            for index, piece in enumerate(self._pieces(builder, draft, number)):
+                groups[index] += [piece] * bool(piece.early or piece.chunks)
         distinct = list(dict.fromkeys(map(tuple, groups)))
         self.parameters = choose_parameters(definition.config, self._size(distinct, len(groups)))
         self.extension = self.parameters.extension

@@ -17,7 +17,7 @@ _UNCUT_ROWS = 1 << 22
 _PIECE_ROWS = 1 << 20
 _RESERVED_ROWS = 2
 """With zero knowledge, one holds the mask of the running sum, and one the accumulators' ends."""
-_WORTH_CUTTING = 1 << 14
+_WORTH_CUTTING = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Geometry:
             )
         limit = min(limit, rows)
         # Rather than double a large piece's height for the random rows, pass some rows on.
-        if limit >= max(_WORTH_CUTTING, 8 * self.random_rows) and self.height(limit) >= 2 * limit:
+        if limit >= _WORTH_CUTTING and self.height(limit) >= 2 * limit:
             limit = (1 << log2(self.height(limit)) - 1) - self.random_rows - _RESERVED_ROWS
         return Cut(rows, limit)
 

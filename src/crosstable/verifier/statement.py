@@ -63,9 +63,8 @@ def verify_statement(
 def _check_length(definition: Definition, proof: Proof) -> None:
     """Each piece costs the verifier work, so each must have cost the prover bytes."""
     for table, rows in zip(definition.tables, proof._rows, strict=True):
-        if table.declared and len(definition.geometry.cut(rows)) * DIGEST_BYTES > len(
-            proof._messages
-        ):
+        cuts = len(definition.geometry.cut(rows)) - 1
+        if table.declared and cuts * DIGEST_BYTES > len(proof._messages):
             raise DataError(f"it is too short for {rows:,} rows of {table.table!r}")
 
 
