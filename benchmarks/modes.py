@@ -1,6 +1,7 @@
 """What shards and zero knowledge cost: python -m benchmarks.modes [shards] [workers] [hiding]"""
 
 import multiprocessing
+import os
 import subprocess
 import sys
 import tempfile
@@ -48,9 +49,8 @@ def _from_files(folder: Path, form: str) -> None:
         seconds / 2**_FILE_LOG_ROWS / unsharded,
     )
     size = len(proof.to_bytes()) / 1e6
-    print(
-        f"| {form} | {seconds:.1f} s | {ratio:.2f}× | {peak:,.0f} MB | {size:.1f} MB | {verifying:.1f} s |"
-    )
+    figures = f"{seconds:.1f} s | {ratio:.2f}× | {peak:,.0f} MB | {size:.1f} MB"
+    print(f"| {form} | {figures} | {verifying:.1f} s |")
 
 
 def shards() -> None:
@@ -58,6 +58,7 @@ def shards() -> None:
     print("|---|--:|--:|--:|--:|--:|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         _write_files(Path(folder))
+        os.sync()  # Or the disk would still be taking them while the proofs run.
         for form in ("NumPy", "Parquet"):
             subprocess.run(
                 [sys.executable, "-m", "benchmarks.modes", "--files", folder, form], check=True

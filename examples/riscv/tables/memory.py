@@ -3,7 +3,7 @@
 An access is (address, time, value before, value after), so a read leaves the value as it is.
 Each row starts from what the row before left, or from 0 at a new address. Addresses only rise, so
 none starts twice; times within one only rise, so none is repeated. Each step is at most 2^32 and a
-table has at most 2^30 rows, so neither can wrap round p.
+table has at most 2^32 rows, so neither can wrap round p.
 """
 
 import numpy as np

@@ -74,7 +74,7 @@ class Goldilocks(Lanes):
     def accumulate(
         self, total: Sequence[Value], terms: Sequence[tuple[Value, Sequence[Value]]]
     ) -> list[Value]:
-        # Each term adds less than 2^55 to each sum, so MAX_TERMS of them stay below 2^63.
+        # Each term adds less than 2^55 to each sum, so 256 of them stay below 2^63.
         sums = list(total)
         for value, limbs in terms:
             high = value >> 32

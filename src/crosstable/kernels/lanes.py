@@ -9,8 +9,6 @@ from crosstable.protocol.fields import Field
 VECTOR_BYTES = 64
 """The same on every processor. LLVM splits a vector where registers are narrower."""
 LOW = 2**32 - 1
-MAX_TERMS = 256
-"""A lazy sum holds this many products."""
 
 
 def wide_product(left: Value, right: Operand) -> Value:
@@ -83,7 +81,10 @@ class Lanes(ABC):
     def accumulate(
         self, total: Sequence[Value], terms: Sequence[tuple[Value, Sequence[Value]]]
     ) -> list[Value]:
-        """Adds one or two products, each of a value and some limbs, without reducing them."""
+        """Adds one or two products, each of a value and some limbs, without reducing them.
+
+        A sum holds at least 256 products.
+        """
 
     @abstractmethod
     def finish_sum(self, total: Sequence[Value]) -> Value: ...

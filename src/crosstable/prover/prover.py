@@ -1,4 +1,4 @@
-"""The prover's side of the protocol. Each method is one stage, and `STAGES` is their order."""
+"""The prover's side of the protocol. Each method is one stage, and `run` has their order."""
 
 from collections.abc import Callable, Sequence
 
@@ -20,19 +20,6 @@ from crosstable.witness.witness import Witness
 
 Progress = Callable[[str, float], object]
 """Told the name of each stage as it starts, and roughly the share of the work that is done."""
-
-STAGES = (
-    ("load", "loading", 0.02),
-    ("commit_trace", "committing the trace", 0.05),
-    ("draw_challenges", "drawing challenges", 0.4),
-    ("accumulate", "accumulating", 0.4),
-    ("commit_helpers", "committing the helpers", 0.46),
-    ("commit_quotients", "committing the quotients", 0.58),
-    ("open_at_point", "opening", 0.8),
-    ("batch_openings", "batching", 0.85),
-    ("fold", "folding", 0.89),
-    ("answer_queries", "answering queries", 0.99),
-)
 
 
 class FalseClaim(Exception):
@@ -70,10 +57,21 @@ class Prover:
 
     def run(self, progress: Progress | None = None) -> bytes:
         """The shard's own messages, which follow the roots of all shards."""
-        for method, name, done in STAGES:
+        for stage, name, done in (
+            (self.load, "loading", 0.02),
+            (self.commit_trace, "committing the trace", 0.05),
+            (self.draw_challenges, "drawing challenges", 0.4),
+            (self.accumulate, "accumulating", 0.4),
+            (self.commit_helpers, "committing the helpers", 0.46),
+            (self.commit_quotients, "committing the quotients", 0.58),
+            (self.open_at_point, "opening", 0.8),
+            (self.batch_openings, "batching", 0.85),
+            (self.fold, "folding", 0.89),
+            (self.answer_queries, "answering queries", 0.99),
+        ):
             if progress:
                 progress(name, done)
-            getattr(self, method)()
+            stage()
         return b"".join(self.transcript.messages[self._shared_messages :])
 
     def load(self) -> None:
