@@ -63,6 +63,26 @@ def heights(config):
     return ct.System(tables, [subset], config), data, {}
 
 
+def odd_shapes(config):
+    """What the other cases leave out, such as a quotient on more cosets than are committed."""
+    almost, wide, free = ct.Table("almost full"), ct.Table("wide"), ct.Table("free", committed=True)
+    x, y, bit = almost.columns("x", "y", "bit")
+    almost.require(((x + 1) * (y + 1)) * ((x - 1) * (y - 1)) * bit == 0 * x.next)
+    cubes = wide.columns(*(f"c{k}" for k in range(40)))
+    for cube in cubes:
+        wide.require(cube**3 == cube)
+    free.column("unread")
+    bus = ct.Bus("bits")
+    bus.send(almost.view(y, where=1 - bit), bit)
+    arguments = [bus, ct.RangeCheck("next", almost.view(x.next, y), bits=8)]
+    data = {
+        "almost full": [(row, 1, row % 2) for row in range(255)],
+        "wide": [[-1] * 40] * 512,
+        "free": {"unread": range(2**18 if config.zero_knowledge else 2000)},
+    }
+    return ct.System([almost, wide, free, ct.Table("bare", rows=3)], arguments, config), data, {}
+
+
 def small(config):
     table = ct.Table("t")
     check = ct.RangeCheck("digit", table.view(table.column("x")), high=9)
@@ -79,6 +99,11 @@ CASES = {
     "conjectured": (small, ct.Config(bits=40, regime="conjectured", blowup=16, grinding=0)),
     "heights-goldilocks": (heights, ct.Config(blowup=2, **_FEW)),
     "heights-koalabear": (heights, ct.Config("koalabear", bits=24, blowup=8, extension=5)),
+    "odd-goldilocks": (odd_shapes, ct.Config(blowup=2, bits=20)),
+    "odd-hiding-koalabear": (
+        odd_shapes,
+        ct.Config("koalabear", blowup=2, bits=20, zero_knowledge=True),
+    ),
     "claims-goldilocks": (shop, "goldilocks.toml"),
     "claims-koalabear": (shop, "koalabear.toml"),
 }

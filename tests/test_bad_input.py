@@ -21,6 +21,7 @@ def tables():
 
 MISTAKES = {
     "no truth value": lambda t, u, a, b, x: bool(a == b),
+    "`or` do not apply": lambda t, u, a, b, x: (a == 0) | (a == 1),
     "a has no truth value": lambda t, u, a, b, x: a and b,
     "table 't' and x is of table 'u'": lambda t, u, a, b, x: a + x,
     "x belongs to table 'u'": lambda t, u, a, b, x: t.require(x == 0),
@@ -105,6 +106,8 @@ def pair_system(config=None, rows=None):
         ({"t": {"a": np.zeros((1, 1), int), "b": [1]}}, "column 'a': expected one value a row"),
         ({"t": np.zeros((2, 3), int)}, "must hold 2 values"),
         ({"t": [(1, 2), (3,)]}, "must hold 2 values"),
+        ({"t": [{"a": 1, "b": 2}]}, "rows as dicts"),
+        ({"t": "t.csv"}, "crosstable.files.Schema"),
         ({"t": "text"}, "must be a dict of columns"),
     ],
 )

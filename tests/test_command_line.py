@@ -266,7 +266,9 @@ def test_a_secret_is_private_and_serves_one_proof(shop, monkeypatch):
     edit("lines.csv", "15.01", "15.00")
     run("prove claims.toml -o hidden --secret secret")
     run("verify claims.toml hidden --commitments digests.json")
-    assert run("commit claims.toml --secret secret") == digests
+    again = CliRunner().invoke(app, ["commit", "claims.toml", "--secret", "secret"])
+    assert again.stdout == digests
+    assert "has been used" in again.stderr
     assert "has been used" in run("prove claims.toml -o again --secret copy", 2)
     shutil.rmtree("state")
     assert "has been used" in run("prove claims.toml -o again --secret secret", 2)

@@ -71,7 +71,7 @@ def test_a_bus_reports_counts_and_bounds():
     system = ct.System([table], [bus])
     report = system.check({"t": [(5, 2), (6, 1), (5, 1)]}, {"out": [5, 5, 6, 6]})
     assert facts(report) == [("bus", "t", 1, [2]), ("bus", "out", 1, [3])]
-    assert "stands 3 times on the looking side" in str(report)
+    assert "stands 3 times on the sending side" in str(report)
     assert facts(system.check({"t": [(5, 4)]}, {"out": [5] * 4})) == [("bus", "t", 1, [0])]
 
 
@@ -79,7 +79,12 @@ def test_a_filter_of_two_is_named():
     system, data = two_tables(ct.Subset, [1, 1], [1], flags=([1, 2], None))
     report = assert_refused(system, data)
     assert facts(report) == [("claim", "a", 1, [1])]
-    assert "its filter on must be 0 or 1" in str(report)
+    assert "its filter on must be 0 or 1\n    a row 1: the filter is 2" in str(report)
+
+
+def test_a_match_that_is_not_selected_is_pointed_out():
+    system, data = two_tables(ct.Subset, [2], [1, 2], flags=(None, [1, 0]))
+    assert "but not selected there: b row 1: c0 = 2" in str(system.check(data))
 
 
 def test_a_million_failures_print_as_one_screen():

@@ -53,7 +53,7 @@ def test_one_system_proves_on_several_threads_at_once():
 
 
 FORKING = """
-import os, threading
+import faulthandler, os, threading
 import crosstable as ct
 
 table = ct.Table("t")
@@ -67,6 +67,7 @@ children = []
 for pause in (0.05, 0.3, None):
     compiling.join(pause)
     if not (child := os.fork()):
+        faulthandler.dump_traceback_later(60, exit=True)
         os._exit(work())
     children.append(child)
 print([os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) for child in children])

@@ -39,21 +39,21 @@ def test_conjectured_query_counts(bits, queries):
 
 
 @pytest.mark.parametrize(
-    "config",
+    "pinned",
     [
         ct.Config(queries=114),
         ct.Config(extension=2, queries=200),
         ct.Config("koalabear", queries=300),
     ],
 )
-def test_bits_never_rise_as_the_statement_grows(config):
+def test_bits_never_rise_as_the_statement_grows(pinned):
     growing = [
         [size_of(log_rows) for log_rows in range(8, 23)],
         [size_of(20, constraints=4**k) for k in range(20)],
         [size_of(20, weight=8**k) for k in range(20)],
     ]
     for sizes in growing:
-        levels = [choose_parameters(config, size).bits for size in sizes]
+        levels = [choose_parameters(pinned, size).bits for size in sizes]
         assert levels == sorted(levels, reverse=True)
         assert levels[0] <= 128
 

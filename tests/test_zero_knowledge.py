@@ -186,3 +186,18 @@ def test_explain_shows_the_masks_and_plain_totals():
     table = system.explain(data).tables["a"]
     assert "(mask)" in table.helpers
     assert "total of (running sum): 1/5" in str(table)
+
+
+def test_a_second_use_of_a_secret_warns():
+    table, _, columns = table_of("t", [1], committed=True)
+    system, secret = ct.System([table], config=ct.Config(zero_knowledge=True)), b"used twice here.."
+    system.prove({"t": columns}, secret=secret)
+    with pytest.warns(UserWarning, match="has served a proof already"):
+        system.prove({"t": columns}, secret=secret)
+
+
+@pytest.mark.parametrize("rows", [2**16 - 5, 2**16, 2**18])
+def test_the_default_cut_leaves_room_for_the_random_rows_in_the_small_field(rows):
+    config = ct.Config("koalabear", bits=80, blowup=128, zero_knowledge=True)
+    system, _ = two_tables(ct.Subset, [1], [1], config)
+    assert system.estimate({"a": rows}).shards == rows // 2**16 + 1 + (rows < 2**16)

@@ -16,6 +16,7 @@ from crosstable.errors import (
     DataError,
     DefinitionError,
     Error,
+    StatementError,
     UnsatisfiedError,
     VerificationError,
 )
@@ -48,6 +49,7 @@ __all__ = [
     "RangeCheck",
     "Report",
     "Statement",
+    "StatementError",
     "Subset",
     "System",
     "Table",

@@ -135,8 +135,14 @@ class Equation:
 
     def __bool__(self) -> NoReturn:
         raise DefinitionError(
-            f"the condition {self!r} has no truth value; pass it to a table's require()"
+            f"the condition {self!r} has no truth value, so `if`, `and` and `or` do not apply. "
+            "Pass each condition to require(); for a == 0 or b == 0, require a * b == 0"
         )
+
+    def __or__(self, other: object) -> NoReturn:
+        self.__bool__()
+
+    __and__ = __or__
 
     def __repr__(self) -> str:
         return f"{self.left!r} == {self.right!r}"

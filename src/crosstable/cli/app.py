@@ -34,7 +34,7 @@ SystemOrKey = Annotated[str, typer.Argument(metavar="SYSTEM", help=f"{_SYSTEM}, 
 Data = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[DATA]...",
+        metavar="DATA",
         help="A folder (by default that of SYSTEM), or TABLE=PATH pairs, of CSV, TSV, Parquet, "
         "Arrow or NumPy files.",
     ),
@@ -171,7 +171,7 @@ def key(context: typer.Context, system: SystemPath, output: Output, as_json: Jso
 def inspect(
     context: typer.Context,
     system: SystemOrKey,
-    proof: Annotated[Path | None, typer.Argument(metavar="[PROOF]")] = None,
+    proof: Annotated[Path | None, typer.Argument(metavar="PROOF")] = None,
     diagram: Annotated[
         Path | None,
         typer.Option(

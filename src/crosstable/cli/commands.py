@@ -63,6 +63,8 @@ def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | 
     outcome = Outcome(json.dumps(digests, indent=2), digests, notes=_notes(tables))
     if file:
         outcome.before_writing = file.save
+        stale = f"{secret} has been used, so these digests serve no new proof; name a new file"
+        outcome.notes += [stale] * file.is_used
     return outcome
 
 
@@ -145,9 +147,10 @@ def verify(
             "--commitments FILE"
         )
     progress("verifying", 0.5)
+    hiding = ", with zero knowledge" * definition.config.zero_knowledge
     statement, claims = key.verify(load_proof(proof), values, digests), claims_of(key)
     lines = [
-        f"Verified, at {statement.bits} bits of {definition.config.regime} security.",
+        f"Verified, at {statement.bits} bits of {definition.config.regime} security{hiding}.",
         "Tables:",
     ]
     for table in definition.tables:
@@ -155,7 +158,10 @@ def verify(
         if table.committed or not table.declared:
             binding = f"digest {digests[table.name].lower()}" if table.committed else "fixed"
         lines.append(f"  {table.name}: {counted(statement.rows[table.name], 'row')}, {binding}")
-    lines += ["Claims:", *(f"  {claim['name']}: {claim['claim']}" for claim in claims)]
+    lines += [
+        f"Claims, with formulas taken modulo {definition.field.p}:",
+        *(f"  {claim['name']}: {claim['claim']}" for claim in claims),
+    ]
     lines += [clipped(f"Public values: {json.dumps(values)}")] * bool(values)
     document = {"ok": True, "bits": statement.bits, "rows": statement.rows, "claims": claims}
     return Outcome(lines_of(*lines), document | {"regime": definition.config.regime})

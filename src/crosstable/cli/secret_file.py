@@ -37,7 +37,7 @@ class SecretFile:
         # The file's own mark travels with it. The user's record also catches a copy made earlier.
         name = blake3(self.secret, derive_key_context="crosstable 1 used secret").hexdigest()
         self._record = Path(platformdirs.user_state_dir("crosstable")) / "used-secrets" / name
-        self._is_used = bool(mark) or os.path.exists(self._record)
+        self.is_used = bool(mark) or os.path.exists(self._record)
 
     def save(self) -> None:
         if self._is_new:
@@ -47,10 +47,10 @@ class SecretFile:
                 file.write(self.secret)
 
     def require_unused(self) -> None:
-        if self._is_used:
+        if self.is_used:
             raise DataError(
                 f"{self._path} has been used for a proof, and a second could reveal the tables. "
-                "Commit again with a new secret, and publish the new digests"
+                "Commit again with a new file name, and publish the new digests"
             )
 
     def spend(self) -> None:
@@ -60,7 +60,7 @@ class SecretFile:
             try:
                 self._record.touch(exist_ok=False)
             except FileExistsError:
-                self._is_used = True
+                self.is_used = True
         self.require_unused()
         try:
             with self._path.open("ab") as file:

@@ -28,7 +28,9 @@ class Tuples:
         self.sides = (slice(0, split), slice(split, len(self.selected)))
         self.weights = self.selected != 0
         """How often each entry counts."""
+        self._side_names = ("looking", "looked")
         if claim.kind == "counted multiset":
+            self._side_names = ("sending", "receiving")
             self.weights = self.values[-1].astype(np.uint64) * self.weights
             self.values = self.values[:-1]
             self.views = [view._with(*view._entries[:-1]) for view in self.views]
@@ -59,13 +61,15 @@ class Tuples:
         where = "; ".join(self._wording.rows(table, some) for table, some in rows.items())
         where += ", ..." * (len(found) > _LISTED_ROWS)
         times = counted(int(self.weights[found].sum()), "time")
-        return f"{times} on the {('looking', 'looked')[side]} side" + (
-            f" ({where})" if where else ""
-        )
+        return f"{times} on the {self._side_names[side]} side" + (f" ({where})" if where else "")
 
     def nearest(self, entry: int, candidates: Array) -> list[str]:
         """The candidate that agrees in the most columns, and of those the closest in value."""
-        own = self.values[:, entry, None]
+        own, side = self.values[:, entry, None], self.sides[1 - self.side_of(entry)]
+        equal = (self.values[:, side] == own).all(axis=0)
+        if equal.any() and not self.weights[side][equal].any():
+            idle = self.described(side.start + int(equal.argmax()))
+            return [f"on the other side, but not selected there: {idle}"]
         others = self.values.take(candidates, axis=1)
         differing = (others != own).sum(axis=0)
         if not differing.any():

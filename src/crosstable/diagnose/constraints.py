@@ -59,16 +59,24 @@ def constraint_failures(
             summary = f"{kind} {constraint.name!r} fails on {counted(count, 'row')} of {table!r}"
             summary += "" if formula == constraint.name else f": {formula}"
             examples = [
-                [_example(witness, wording, table, constraint, row)] for row in first[:EXAMPLES]
+                [_example(witness, wording, table, constraint, row, filters)]
+                for row in first[:EXAMPLES]
             ]
             yield Failure(constraint.name, table.name, count, first, summary, examples)
 
 
 def _example(
-    witness: Witness, wording: Wording, table: Table, constraint: Constraint, row: int
+    witness: Witness,
+    wording: Wording,
+    table: Table,
+    constraint: Constraint,
+    row: int,
+    is_filter: bool,
 ) -> str:
     sides = [constraint.equation.left, constraint.equation.right]
     read = leaves(sides, "cell", "next", "symbol")
     values = witness.values([*sides, *read], range(row, row + 1))[:, 0].tolist()
+    if is_filter:
+        return f"{wording.rows(table, [row])}: the filter is {wording.number(values[1])}"
     cells = dict(zip(read, values[2:], strict=True))
     return f"{wording.rows(table, [row])}: {wording.reading(constraint, row, cells, values[:2])}"

@@ -8,7 +8,6 @@ compared through 64-bit hashes.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from crosstable.diagnose.constraints import covered_rows
 from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report, counted
 from crosstable.diagnose.wording import Wording
 from crosstable.kernels.kernel import Array
+from crosstable.protocol.caching import cached_property
 from crosstable.witness.witness import Witness
 
 _SHORT = 10  # The cells that a short constraint reads.

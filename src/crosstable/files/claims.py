@@ -22,6 +22,7 @@ from crosstable.files.settings import SETTING_NAMES, Settings, check_keys
 from crosstable.files.terms import Scope
 from crosstable.protocol.config import Config
 from crosstable.protocol.fields import FIELDS
+from crosstable.protocol.proof import MAGIC
 from crosstable.system.system import System
 
 MAX_CLAIMS_BYTES = 1 << 22
@@ -117,6 +118,8 @@ def _document(path: Path) -> dict[str, Any]:
         raise DefinitionError(f"it cannot be read: {error.strerror}") from None
     if len(data) > MAX_CLAIMS_BYTES:
         raise DefinitionError(f"it is larger than the limit of {MAX_CLAIMS_BYTES:,} bytes")
+    if data.startswith(MAGIC):
+        raise DefinitionError("this is a proof, where the system is expected")
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return tomllib.loads(data.decode("utf-16" if is_wide else "utf-8-sig"), parse_float=Decimal)

@@ -18,14 +18,13 @@ MAX_DEPTH = 100
 _TOKEN = re.compile(
     r"""\s*([0-9]+(?:\.[0-9]+)?|[^\W\d]\w*|`[^`]+`|"[^"]*"|'[^']*'|\*\*|[=<>!]=|\S)"""
 )
-_COMPARISON = (
-    "a filter is a bool column or a formula that is 0 or 1, and an order needs a range_check"
-)
+_COMPARISON = "an order needs a range_check"
 _HINTS = {
     "=": "write == to compare",
     "^": "write ** for a power",
     "/": "there is no division; multiply the other side",
-    **dict.fromkeys(["<", ">", "<=", ">=", "!=", "=="], _COMPARISON),
+    **dict.fromkeys(["<", ">", "<=", ">=", "!="], _COMPARISON),
+    "==": "a filter or a column is no comparison; put its result in a bool column of the file",
 }
 
 
@@ -108,6 +107,8 @@ class _Parser:
             digits = (whole + places).lstrip("0")[:100] or "0"
             return self._scope.literal(token, int(digits), number_type(len(places)))
         name = self._name("a column, a number or '('")
+        if self._tokens[-1][0] == ".":
+            raise DefinitionError("found '.', but a formula reads only its own table's columns")
         if not self._take("("):
             return self._scope.column(name)
         if token not in ("next", "public"):

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from crosstable.files.source import Arrow, BadValue
 from crosstable.files.types import ValueType
 from crosstable.files.values import typed
 from crosstable.kernels.kernel import Array
+from crosstable.protocol.caching import cached_property
 from crosstable.protocol.fields import Field
 from crosstable.witness.windows import LazyColumn, Source, Windows
 

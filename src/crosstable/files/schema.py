@@ -44,7 +44,7 @@ class Schema:
         declared = {}
         for name, kind in self._types.items():
             cells = declared[name] = table.columns(*kind.cell_names(name, self._field))
-            rule = f"{name} has the type {kind}"
+            rule = f"{name} is a valid {kind.required}" + " or null" * kind.nullable
             if kind.kind == "bool":
                 table.require(cells[0] * cells[0] == cells[0], rule)
             if kind.nullable:  # The flag is a bit, and a null has one encoding.

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import tempfile
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -17,8 +16,9 @@ from blake3 import blake3
 
 _CHECKSUM_BYTES = 32
 
-# A fork waits for the compiler, or the child would inherit LLVM's own lock held for ever.
-_lock = threading.RLock()
+# A fork waits for the compiler, or the child would inherit a lock that is held for ever. This is
+# llvmlite's own lock, since its objects also take it when they are collected, on any thread.
+_lock = llvm.ffi.lib._lock._lock
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release

@@ -102,8 +102,9 @@ def check_cut(table: Table, cut: Cut, geometry: Geometry) -> None:
             f"{table!r} would take {len(cut):,} shards; the limit is {MAX_SHARDS:,}. "
             "Raise shard_rows"
         )
-    if geometry.height(cut.piece_rows) > geometry.max_height:
+    height = geometry.height(cut.piece_rows)
+    if height > geometry.max_height:
         raise DataError(
-            f"{table!r} has {cut.piece_rows:,} rows in one shard, but at blow-up {geometry.blowup} "
-            f"the field {geometry.field.name} allows a height of {geometry.max_height:,}"
+            f"{table!r} needs a height of {height:,} in one shard, but at blow-up "
+            f"{geometry.blowup} the field {geometry.field.name} allows {geometry.max_height:,}"
         )

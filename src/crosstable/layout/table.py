@@ -1,7 +1,6 @@
 """One piece of a table as it is proved: its columns by round, and its rules."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from crosstable.air.evaluation import Formulas
@@ -9,6 +8,7 @@ from crosstable.air.expressions import Expr
 from crosstable.air.tables import Column, TableDefinition
 from crosstable.layout.builder import Chain
 from crosstable.layout.padding import Link, Rule
+from crosstable.protocol.caching import cached_property
 
 
 class RunningSum(NamedTuple):

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 from crosstable.protocol.config import DEFAULT_GRINDING, Config
-from crosstable.protocol.fields import FIELDS, log2
+from crosstable.protocol.fields import FIELDS
 from crosstable.protocol.security import unique_query_bits
 from crosstable.protocol.shapes import MIN_HEIGHT
 
@@ -68,8 +68,10 @@ class Geometry:
             )
         limit = min(limit, rows)
         # Rather than double a large piece's height for the random rows, pass some rows on.
-        if limit >= _WORTH_CUTTING and self.height(limit) >= 2 * limit:
-            limit = (1 << log2(self.height(limit)) - 1) - self.random_rows - _RESERVED_ROWS
+        height = self.height(limit)
+        is_too_tall = self._config.shard_rows is None and height > self.max_height
+        if is_too_tall or (limit >= _WORTH_CUTTING and height >= 2 * limit):
+            limit = height // 2 - self.random_rows - _RESERVED_ROWS
         return Cut(rows, limit)
 
     def first_position(self, height: int) -> int:

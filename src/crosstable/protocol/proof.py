@@ -8,7 +8,7 @@ from crosstable.errors import VerificationError
 FORMAT_VERSION = 1
 MAX_PROOF_BYTES = 1 << 30
 MAX_TABLES = 1 << 16
-_MAGIC = b"XTPROOF\n"
+MAGIC = b"XTPROOF\n"
 _HEADER = struct.Struct("<8sIIQ")  # magic, version, number of tables, bytes of messages
 
 
@@ -20,7 +20,7 @@ class Proof:
     _messages: bytes
 
     def to_bytes(self) -> bytes:
-        header = _HEADER.pack(_MAGIC, FORMAT_VERSION, len(self._rows), len(self._messages))
+        header = _HEADER.pack(MAGIC, FORMAT_VERSION, len(self._rows), len(self._messages))
         return b"".join([header, struct.pack(f"<{len(self._rows)}Q", *self._rows), self._messages])
 
     @classmethod
@@ -30,7 +30,7 @@ class Proof:
         data = bytes(data)
         if len(data) > MAX_PROOF_BYTES:
             raise VerificationError(f"a proof has at most {MAX_PROOF_BYTES:,} bytes")
-        if not data.startswith(_MAGIC) or len(data) < _HEADER.size:
+        if not data.startswith(MAGIC) or len(data) < _HEADER.size:
             raise VerificationError("these bytes are not a crosstable proof: they lack its header")
         _, version, tables, length = _HEADER.unpack_from(data)
         if version != FORMAT_VERSION:

@@ -1,8 +1,11 @@
 """The parts of a system that need the kernels. Verifying never imports this file."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from blake3 import blake3
 
 from crosstable.air.tables import TableDefinition, bounded
 from crosstable.diagnose.check import check
@@ -31,6 +34,8 @@ from crosstable.witness.witness import Witness
 
 MAX_THREADS = 1024
 MIN_SECRET_BYTES = 16
+
+_used_secrets: set[bytes] = set()
 
 
 class Job:
@@ -105,17 +110,28 @@ class Job:
                             executor, Context(self.key, self.all_rows, self.public, threads)
                         )
                     )
-                    return Proof(
+                    proof = Proof(
                         self.rows, self.proving(witness, checks, hiding).run(workers, progress)
                     )
             except FalseClaim:
                 store.arenas.clear()
+            else:
+                _note_use(hiding)
+                return proof
         report = self.check(threads)
         if report.ok:
             raise RuntimeError(
                 "the prover failed on claims that hold; this is a fault in crosstable"
             )
         raise UnsatisfiedError(report)
+
+
+def _note_use(secret: bytes) -> None:
+    name = blake3(secret).digest()
+    if secret and name in _used_secrets:
+        message = "this secret has served a proof already; publishing both can reveal the tables"
+        warnings.warn(message, stacklevel=4)
+    _used_secrets.add(name)
 
 
 def _checked_secret(definition: Definition, secret: object) -> bytes:
@@ -128,7 +144,8 @@ def _checked_secret(definition: Definition, secret: object) -> bytes:
     if not isinstance(secret, bytes | bytearray) or len(secret) < MIN_SECRET_BYTES:
         raise DataError(
             f"with zero knowledge, committed tables need a secret of at least {MIN_SECRET_BYTES} "
-            "random bytes: give secret=secrets.token_bytes(32), the same to commit and to prove"
+            "random bytes, not text: give secret=secrets.token_bytes(32), "
+            "the same to commit and to prove"
         )
     return bytes(secret)
 

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any, TypeVar
 
 from blake3 import blake3
@@ -12,6 +11,7 @@ from crosstable.arguments.base import Argument
 from crosstable.errors import DataError, DefinitionError, StatementError, brief, suggestion
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
+from crosstable.protocol.caching import cached_property
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import Proof
 from crosstable.system.encoding import decode, encode

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from crosstable.air.expressions import printable
@@ -13,6 +12,7 @@ from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.report import Displayed, Report, clipped, counted, shortened
 from crosstable.errors import DataError, DefinitionError, brief, suggestion
 from crosstable.layout.estimate import Estimate, estimate
+from crosstable.protocol.caching import cached_property
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import Proof
 from crosstable.system.key import VerifyingKey

@@ -55,7 +55,14 @@ def verify_statement(
             raise VerificationError(f"{table.table!r} has no row for its first or last constraints")
     reader = Reader(plan.extension, proof._messages, sizes)
     absorb_statement(reader, digest, plan.parameters, proof._rows, values)
-    verify(plan, reader, values, digests)
+    try:
+        verify(plan, reader, values, digests)
+    except VerificationError as error:
+        # Any change to the statement changes every challenge, so the check may not be the cause.
+        raise VerificationError(
+            "the proof is not valid for this system, its Config and these public values. "
+            f"The first check to fail: {error}"
+        ) from None
     rows = {table.name: plan.rows[table.table] for table in definition.tables}
     return Statement(rows, plan.parameters.bits)
 

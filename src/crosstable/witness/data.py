@@ -121,7 +121,8 @@ def _named_columns(table: TableDefinition, given: Any) -> Mapping[Any, Any]:
     if names is None or not hasattr(given, "__len__"):
         raise DataError(
             f"the data of {table.table!r} must be a dict of columns, a 2-D array, a data frame "
-            f"or a .parquet or .npy file, not {type(given).__name__}"
+            f"or a .parquet or .npy file, not {type(given).__name__}. Other files are read by "
+            "crosstable.files.Schema"
         )
     if len(set(names)) != len(names):
         raise DataError(f"the data of {table.table!r} has two columns of one name")
@@ -130,6 +131,8 @@ def _named_columns(table: TableDefinition, given: Any) -> Mapping[Any, Any]:
 
 def _matrix_columns(table: TableDefinition, given: Any) -> Mapping[str, Any]:
     names = [column.name for column in table.declared]
+    if isinstance(given, list | tuple) and given and isinstance(given[0], Mapping):
+        raise DataError(f"the data of {table.table!r} has rows as dicts; give tuples, or columns")
     try:
         matrix = given if isinstance(given, np.ndarray) else np.array(given, dtype=object)
     except ValueError:
