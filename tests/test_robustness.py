@@ -59,12 +59,11 @@ import crosstable as ct
 table = ct.Table("t")
 system = ct.System([table], [ct.RangeCheck("r", table.view(table.column("x")))])
 work = lambda: system.verify(system.prove({"t": {"x": range(5000)}})).bits
-import crosstable.system.engine
 
 compiling = threading.Thread(target=work)
 compiling.start()
 children = []
-for pause in (0.05, 0.3, None):
+for pause in (0.02, 0.05, 0.3, None):
     compiling.join(pause)
     if not (child := os.fork()):
         faulthandler.dump_traceback_later(60, exit=True)
@@ -82,4 +81,4 @@ def test_processes_that_fork_while_compiling_share_an_empty_cache(tmp_path):
     printed = subprocess.check_output(
         [sys.executable, "-W", "ignore", "-c", FORKING], env=environment, timeout=300
     )
-    assert printed == b"[128, 128, 128]\n"
+    assert printed == b"[128, 128, 128, 128]\n"

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.random import default_rng
 
 from crosstable.air.expressions import Expr, cell, leaves, substitute
 from crosstable.air.tables import Column, Constraint, TableDefinition, View
@@ -20,7 +21,7 @@ from crosstable.diagnose.constraints import covered_rows
 from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report, counted
 from crosstable.diagnose.wording import Wording
 from crosstable.kernels.kernel import Array
-from crosstable.protocol.caching import cached_property
+from crosstable.protocol.forking import cached_property
 from crosstable.witness.witness import Witness
 
 _SHORT = 10  # The cells that a short constraint reads.
@@ -117,7 +118,7 @@ class _Linter:
     """Short constraints are tried first. In a table of bits they notice every change."""
 
     def __init__(self, witness: Witness, arguments: Sequence[Argument]) -> None:
-        self._witness, self._random = witness, np.random.default_rng(0)
+        self._witness, self._random = witness, default_rng(0)
         self._readers: defaultdict[tuple[Expr, bool], _Readers] = defaultdict(_Readers)
         constraints = [c for table in witness.definition.tables for c in table.constraints]
         for argument in arguments:

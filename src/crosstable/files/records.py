@@ -16,8 +16,8 @@ from crosstable.files.source import Arrow, BadValue
 from crosstable.files.types import ValueType
 from crosstable.files.values import typed
 from crosstable.kernels.kernel import Array
-from crosstable.protocol.caching import cached_property
 from crosstable.protocol.fields import Field
+from crosstable.protocol.forking import cached_property
 from crosstable.witness.windows import LazyColumn, Source, Windows
 
 

@@ -1,7 +1,6 @@
 """Turns IR into callable machine code, and keeps that code on disk. Only this file uses LLVM."""
 
 import contextlib
-import os
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,15 +13,12 @@ import llvmlite.binding as llvm
 import platformdirs
 from blake3 import blake3
 
+from crosstable.protocol.forking import awaited_by_forks
+
 _CHECKSUM_BYTES = 32
 
-# A fork waits for the compiler, or the child would inherit a lock that is held for ever. This is
 # llvmlite's own lock, since its objects also take it when they are collected, on any thread.
-_lock = llvm.ffi.lib._lock._lock
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
+_lock = awaited_by_forks(llvm.ffi.lib._lock._lock)
 _engines: dict[tuple[str, "Target"], Any] = {}  # Code lives as long as its engine.
 
 

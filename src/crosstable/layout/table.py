@@ -8,7 +8,7 @@ from crosstable.air.expressions import Expr
 from crosstable.air.tables import Column, TableDefinition
 from crosstable.layout.builder import Chain
 from crosstable.layout.padding import Link, Rule
-from crosstable.protocol.caching import cached_property
+from crosstable.protocol.forking import cached_property
 
 
 class RunningSum(NamedTuple):

@@ -23,6 +23,7 @@ from crosstable.witness.compiler import Compiled
 _ALL = Table("one height")
 _X = Column(_ALL, "x", "point")
 _WEIGHTS = [Column(_ALL, name, "derived", extension=True) for name in ("w", "w at the next row")]
+_SIDES = ("cell", "next")
 _NEXT_POINT = symbol("deep", "z·g")
 _VALUES = [symbol("deep", "f(z)"), symbol("deep", "f(z·g)")]
 
@@ -39,7 +40,7 @@ class Opener:
         known = [leaf for t in layout.tables if t.height == self._height for leaf in t.known]
         self._cells = [
             [*opened, *(leaf for leaf in known if leaf._op == op)]
-            for opened, op in zip(self._openings, ("cell", "next"), strict=True)
+            for opened, op in zip(self._openings, _SIDES, strict=True)
         ]
         self._sums: list[WeightedSums] = []
 
@@ -99,14 +100,12 @@ class Opener:
         for side, cells in enumerate(self._openings):
             symbols[_VALUES[side]] = extension.dot([values[e] for e in cells], coefficients[side])
             symbols.update(zip(names[side], coefficients[side], strict=True))
-        opened = [columns_of(cells) for cells in self._openings]
-        read = [
-            column if column in _WEIGHTS else opened[column.name == "next"][column.index]
-            for column in columns_of(program.inputs)
-        ]
-        for (
-            weights
-        ) in _WEIGHTS:  # They have one coset, which is the one that the others are read on.
+        places = {
+            side: columns_of(cells) for side, cells in zip(_SIDES, self._openings, strict=True)
+        }
+        read = [c if c in _WEIGHTS else places[c.name][c.index] for c in columns_of(program.inputs)]
+        for weights in _WEIGHTS:
+            # They live on one coset, which must have the number that the others are read under.
             cosets.adopt([weights], *[cosets.rows(weights)] * (self._coset + 1))
         word = Column(_ALL, "word", "derived", extension=True)
         cosets.add(word)
@@ -122,8 +121,9 @@ class Opener:
 def _compile(
     extension: Extension, kinds: tuple[tuple[bool, ...], ...]
 ) -> tuple[Compiled, list[list[Expr]]]:
+    """Its inputs are stand-ins, named after their side and numbered by their place in it."""
     word, names = ZERO, []
-    for side, name in enumerate(("cell", "next")):
+    for side, name in enumerate(_SIDES):
         names.append([symbol(name, str(index)) for index in range(len(kinds[side]))])
         batch = ZERO
         for index, is_extension in enumerate(kinds[side]):

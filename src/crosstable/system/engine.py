@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from blake3 import blake3
@@ -94,35 +94,22 @@ class Job:
         secret: object,
         store: Store,
     ) -> Proof:
-        hiding = _checked_secret(self.definition, secret)
-        plan = self.key._plan(self.all_rows)
+        hiding, workers = _checked_secret(self.definition, secret), None
         if executor is None:
-            needed = memory_bytes(plan) - store.held_bytes()
+            needed = memory_bytes(self.key._plan(self.all_rows)) - store.held_bytes()
             require_memory(needed, "this proof", "use a lower shard_rows, or fewer columns")
+        else:
+            workers = Workers(executor, Context(self.key, self.all_rows, self.public, threads))
         tables = zip(self.definition.tables, self.rows, strict=True)
-        if not (checks and any(table.needs_a_row and not rows for table, rows in tables)):
-            try:
-                with self.witness(threads, store) as witness:
-                    workers = (
-                        None
-                        if executor is None
-                        else Workers(
-                            executor, Context(self.key, self.all_rows, self.public, threads)
-                        )
-                    )
-                    proof = Proof(
-                        self.rows, self.proving(witness, checks, hiding).run(workers, progress)
-                    )
-            except FalseClaim:
-                store.arenas.clear()
-            else:
-                _note_use(hiding)
-                return proof
-        report = self.check(threads)
-        if report.ok:
-            raise RuntimeError(
-                "the prover failed on claims that hold; this is a fault in crosstable"
-            )
+        if checks and any(table.needs_a_row and not rows for table, rows in tables):
+            raise UnsatisfiedError(self.check(threads))
+        with suppress(FalseClaim), self.witness(threads, store) as witness:
+            messages = self.proving(witness, checks, hiding).run(workers, progress)
+            _note_use(hiding)
+            return Proof(self.rows, messages)
+        store.arenas.clear()  # `check` needs the memory.
+        if (report := self.check(threads)).ok:
+            raise RuntimeError("the prover failed on claims that hold: a fault in crosstable")
         raise UnsatisfiedError(report)
 
 

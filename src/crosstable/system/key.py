@@ -11,8 +11,8 @@ from crosstable.arguments.base import Argument
 from crosstable.errors import DataError, DefinitionError, StatementError, brief, suggestion
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
-from crosstable.protocol.caching import cached_property
 from crosstable.protocol.config import Config
+from crosstable.protocol.forking import cached_property
 from crosstable.protocol.proof import Proof
 from crosstable.system.encoding import decode, encode
 from crosstable.verifier.statement import Statement, verify_statement

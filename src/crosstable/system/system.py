@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +13,8 @@ from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.report import Displayed, Report, clipped, counted, shortened
 from crosstable.errors import DataError, DefinitionError, brief, suggestion
 from crosstable.layout.estimate import Estimate, estimate
-from crosstable.protocol.caching import cached_property
 from crosstable.protocol.config import Config
+from crosstable.protocol.forking import awaited_by_forks, cached_property
 from crosstable.protocol.proof import Proof
 from crosstable.system.key import VerifyingKey
 from crosstable.verifier.statement import Statement
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Values = Mapping[str, Any]
 _DEFAULT_CONFIG = Config()
+_importing = awaited_by_forks(threading.RLock())  # The kernels load when they are first needed.
 
 
 class System(Displayed):
@@ -90,7 +92,8 @@ class System(Displayed):
 
         With zero knowledge it needs a fresh `secret`, which makes it hide the table.
         """
-        from crosstable.system.engine import commit
+        with _importing:
+            from crosstable.system.engine import commit
 
         tables = {table.name: table for table in self._key._definition.tables}
         if not isinstance(name, str) or name not in tables:
@@ -150,7 +153,8 @@ class System(Displayed):
         return {"_key": self._key}
 
     def _job(self, data: Values, public: Values | None) -> Job:
-        from crosstable.system.engine import Job
+        with _importing:
+            from crosstable.system.engine import Job
 
         return Job(self._key, data, public)
 

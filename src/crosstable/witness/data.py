@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy import ma
 
 from crosstable.air.tables import Column, Table, TableDefinition
 from crosstable.errors import DataError, brief, suggestion
@@ -144,7 +145,7 @@ def _matrix_columns(table: TableDefinition, given: Any) -> Mapping[str, Any]:
             f"the data of {table.table!r} has the shape {matrix.shape}, but each of its rows must "
             f"hold {len(names)} values, in the order of the columns"
         )
-    if np.ma.isMaskedArray(matrix):
+    if ma.isMaskedArray(matrix):
         return dict(zip(names, matrix.T, strict=True))
     windows = Windows(len(matrix), partial(array_rows, np.asarray(matrix)))
     return {name: LazyColumn(windows, number) for number, name in enumerate(names)}
@@ -162,7 +163,7 @@ def integers(definition: Definition, column: Column, values: Any, first: int = 0
         return _one_by_one(definition, column, values, first)
     if array.ndim != 1 and not (isinstance(values, Sequence) and array.ndim):
         raise DataError(f"{_place(column)}: expected one value a row, not the shape {array.shape}")
-    if array.ndim == 1 and array.dtype.kind in "iub" and not np.ma.is_masked(array):
+    if array.ndim == 1 and array.dtype.kind in "iub" and not ma.is_masked(array):
         array = np.asarray(array)
         if array.dtype.kind == "b":
             return array.astype(np.uint8)
