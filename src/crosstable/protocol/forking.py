@@ -1,5 +1,6 @@
 """A child that is forked while another thread holds a lock would wait for that lock for ever."""
 
+import concurrent.futures.thread  # noqa: F401  (its fork hooks must not arrive while a fork waits)
 import functools
 import os
 from typing import TYPE_CHECKING, Any, TypeVar
