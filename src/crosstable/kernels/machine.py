@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from crosstable.kernels.columns import word_type
@@ -70,7 +71,7 @@ class Machine:
 
     def run(self, tasks: Iterable[Task]) -> None:
         """Runs independent tasks on all threads, the largest first."""
-        queue = deque(sorted(tasks, key=lambda task: -task.cost))
+        queue = deque(sorted(tasks, key=attrgetter("cost"), reverse=True))
         shared = sum(task.cost for task in queue) >= _SHARED_COST
         helpers = min(self.threads, len(queue)) - 1 if shared else 0
         futures = [self._pool.submit(_drain, queue) for _ in range(helpers)]

@@ -204,6 +204,8 @@ class _Levels:
             )
 
     def digests(self, level: int, nodes: Sequence[int] | Array) -> bytes:
+        if not len(nodes):
+            return b""
         groups = self._words[self._offsets[level] : self._offsets[level + 1]].reshape(-1, 8, LANES)
         group, lane = np.divmod(np.asarray(nodes, np.int64), LANES)
         return groups[group, :, lane].tobytes()

@@ -6,6 +6,7 @@ vectors. Once a single vector is left, plain integers finish it.
 """
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -69,12 +70,17 @@ def _chain_down(e: ExtensionLanes, columns: Addresses, log_length: Value, adds: 
                 e.store(factors, index + half, e.add(after, e.load(addends, index)))
 
 
+@cache
+def _lane_order(lanes: int) -> list[int]:
+    return [reverse_bits(lane, log2(lanes)) for lane in range(lanes)]
+
+
 def _last_vector(field: Field, column: Array) -> tuple[Array, list[int]]:
     """The column's last vector, and the order of the rows under its lanes."""
     lanes = VECTOR_BYTES // field.word_bytes
     if column.shape[-1].bit_count() != 1 or column.shape[-1] < lanes:
         raise ValueError("a scan needs a power of two of rows")
-    return column[..., -lanes:], [reverse_bits(lane, log2(lanes)) for lane in range(lanes)]
+    return column[..., -lanes:], _lane_order(lanes)
 
 
 def running_sum(field: Field, column: Array) -> int:

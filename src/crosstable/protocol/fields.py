@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from crosstable.errors import VerificationError
 
@@ -53,8 +53,7 @@ class Field:
         Domains are subgroups in bit-reversed order. So each begins with the smaller ones, and
         the square of the point at position i is the point at i // 2.
         """
-        bits = position.bit_length()
-        return pow(self.root(1 << bits), reverse_bits(position, bits), self.p)
+        return _point(self, position)
 
     def encode(self, values: Sequence[int]) -> bytes:
         if self.radix != 1:
@@ -80,6 +79,12 @@ def _root(field: Field, order: int) -> int:
     if (field.p - 1) % order:
         raise ValueError(f"{field.name} has no subgroup of {order} elements")
     return pow(field.generator, (field.p - 1) // order, field.p)
+
+
+@lru_cache(maxsize=256)
+def _point(field: Field, position: int) -> int:
+    bits = position.bit_length()
+    return pow(field.root(1 << bits), reverse_bits(position, bits), field.p)
 
 
 def reverse_bits(value: int, bits: int) -> int:

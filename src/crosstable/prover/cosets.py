@@ -87,10 +87,9 @@ class Cosets:
 
     def write(self, column: Column, rows: Iterable[int], element: int) -> None:
         """One element of the extension, on each of the rows."""
-        matrix = self.rows(column)
-        matrix[:, self.places(rows)] = np.frombuffer(
-            self._extension.encode([element]), matrix.dtype
-        )[:, None]
+        if places := self.places(rows):
+            matrix, stored = self.rows(column), self._extension.encode([element])
+            matrix[:, places] = np.frombuffer(stored, matrix.dtype)[:, None]
 
     def randomise(self, columns: Sequence[Column], randomness: Randomness, label: str) -> None:
         """Fills the last rows, on which no rule holds, so that openings hide the others."""

@@ -70,8 +70,9 @@ class Trace:
         self._randomise(table, [*table.loaded[len(sealed) :], *table.mask_columns], "loaded")
 
     def _randomise(self, table: TableLayout, columns: list[Column], kind: str) -> None:
-        label = f"{kind} {self._layout.tables.index(table)}"
-        self.cosets[table.height].randomise(columns, self._secrets.own, label)
+        if self._layout.geometry.hides:
+            label = f"{kind} {self._layout.tables.index(table)}"
+            self.cosets[table.height].randomise(columns, self._secrets.own, label)
 
     def _add_known(self, table: TableLayout, column: Column) -> None:
         cosets, shifts = self.cosets[table.height], self.shifts(table)[: table.quotient_cosets + 1]
