@@ -29,7 +29,7 @@ _IV = (
 )
 _PERMUTATION = (2, 6, 3, 10, 7, 0, 4, 13, 1, 11, 12, 5, 9, 14, 15, 8)
 _ROUNDS = 7
-_NONCES_A_TASK = 1 << 17
+_NONCES_A_TASK = 1 << 15
 
 
 def initial_value() -> list[Value]:
@@ -82,10 +82,10 @@ def grind(machine: Machine, seed: bytes, bits: int) -> bytes:
         if (first := _grind(machine.field, words, start, stop, (1 << bits) - 1)) < stop:
             found.append(first)
 
-    searched, batch = 0, _NONCES_A_TASK
+    searched, batch = 0, _NONCES_A_TASK * machine.threads
     while not found:
         starts = range(searched, searched + batch, _NONCES_A_TASK)
         machine.run(Task(partial(search, start), 16 * _NONCES_A_TASK) for start in starts)
-        searched, batch = starts.stop, _NONCES_A_TASK * machine.threads
+        searched = starts.stop
     nonces = ((min(found) + lane).to_bytes(NONCE_BYTES, "little") for lane in range(LANES))
     return next(nonce for nonce in nonces if is_ground(seed, nonce, bits))
