@@ -55,6 +55,8 @@ class Outcomes:
             error = call.excinfo and call.excinfo.value
             if error is None:
                 outcome = "PASSED"
+            elif isinstance(error, NameError | ImportError):
+                outcome = "BROKEN"  # The edit no longer fits the source.
             elif "DID NOT RAISE" in str(error):
                 outcome = "accepted"
             else:
@@ -108,7 +110,7 @@ def main(names):
             for test, counts in run_without(name, folder).items():
                 summary = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
                 print(f"    {test}: {summary or 'NOT RUN'}", flush=True)
-                if not counts or "PASSED" in counts:
+                if not counts or "PASSED" in counts or "BROKEN" in counts:
                     unseen.append(f"{name}: {test}")
     if unseen:
         sys.exit("\n".join(["These did not fail without their guard:", *unseen]))
