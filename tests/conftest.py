@@ -1,8 +1,10 @@
 import os
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from commands import run
 from hypothesis import settings
 
 import crosstable as ct
@@ -34,4 +36,21 @@ def public_data():
     folder = Path(os.environ.get("CROSSTABLE_TEST_DATA", default))
     if not folder.is_dir():
         pytest.skip("the public data sets are missing; set CROSSTABLE_TEST_DATA to their folder")
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working folder, which also takes the record of used secrets."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("platformdirs.user_state_dir", lambda name: tmp_path / "state")
+    return tmp_path
+
+
+@pytest.fixture
+def shop(folder):
+    """The shop example, with its digests and a proof."""
+    shutil.copytree(Path(__file__).parents[1] / "examples" / "shop", folder, dirs_exist_ok=True)
+    Path("digests.json").write_text(run("commit claims.toml"))
+    run("prove claims.toml -o shop.proof")
     return folder

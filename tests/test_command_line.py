@@ -11,38 +11,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from commands import edit, invoke, run
 from test_chinook import FOREIGN_KEYS
-from typer.testing import CliRunner
 
 import crosstable as ct
-from crosstable.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "crosstable"]
-
-
-def run(line, status=0):
-    result = CliRunner().invoke(
-        app, line.split() if isinstance(line, str) else line, catch_exceptions=False
-    )
-    assert result.exit_code == status, result.output
-    assert "a fault in crosstable" not in result.output
-    return result.stderr if status == 2 else result.stdout
-
-
-@pytest.fixture
-def shop(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples" / "shop", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-    Path("digests.json").write_text(run("commit claims.toml"))
-    run("prove claims.toml -o shop.proof")
-    return tmp_path
-
-
-def edit(name, old, new):
-    text = Path(name).read_text(encoding="utf-8")
-    assert old in text
-    Path(name).write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
 def chinook_claims():
@@ -99,10 +74,14 @@ def test_a_false_claim_is_shown_in_the_files_own_terms(shop):
     assert (failure["table"], failure["count"], failure["rows"]) == ("lines", 1, [3])
 
 
-def test_a_key_verifies_and_says_the_same(shop):
+def test_a_key_verifies_and_states_its_own_polynomials(shop):
     run("key claims.toml -o shop.key")
     printed = run("verify shop.key shop.proof --commitments digests.json")
-    assert printed == run("verify claims.toml shop.proof --commitments digests.json")
+    from_claims = run("verify claims.toml shop.proof --commitments digests.json")
+    assert printed.partition("Claims:")[0] == from_claims.partition("Claims:")[0]
+    assert (
+        "`Amount:decimal(2)` == `Price:decimal(2)`*Quantity on every row of lines, mod" in printed
+    )
     assert "--commitments FILE" in run("verify shop.key shop.proof", 2)
     Path("shop.proof").write_bytes(Path("shop.proof").read_bytes()[:-1])
     assert "damaged" in run("verify shop.key shop.proof --commitments digests.json", 1)
@@ -253,8 +232,7 @@ def test_the_shell_examples_in_the_docs_print_what_the_pages_say(tmp_path):
         )
 
 
-def test_a_secret_is_private_and_serves_one_proof(shop, monkeypatch):
-    monkeypatch.setattr("platformdirs.user_state_dir", lambda name: shop / "state")
+def test_a_secret_is_private_and_serves_one_proof(shop):
     edit("claims.toml", "[tables.products]", "config.zero_knowledge = true\n[tables.products]")
     assert "--secret FILE" in run("commit claims.toml", 2)
     Path("digests.json").write_text(digests := run("commit claims.toml --secret secret"))
@@ -266,7 +244,7 @@ def test_a_secret_is_private_and_serves_one_proof(shop, monkeypatch):
     edit("lines.csv", "15.01", "15.00")
     run("prove claims.toml -o hidden --secret secret")
     run("verify claims.toml hidden --commitments digests.json")
-    again = CliRunner().invoke(app, ["commit", "claims.toml", "--secret", "secret"])
+    again = invoke("commit claims.toml --secret secret")
     assert again.stdout == digests
     assert "has been used" in again.stderr
     assert "has been used" in run("prove claims.toml -o again --secret copy", 2)
@@ -282,5 +260,5 @@ def test_inspect_estimates_the_costs(shop):
 
 def test_version_and_help():
     assert run("--version") == f"crosstable {ct.__version__}\n"
-    for command in ("check", "commit", "prove", "verify", "key", "inspect"):
+    for command in ("check", "commit", "prove", "verify", "match", "disclose", "key", "inspect"):
         assert f"  crosstable {command} " in run(f"{command} --help")

@@ -70,3 +70,13 @@ def test_each_element_has_one_encoding(extension):
     assert extension.decode(extension.encode(elements)) == elements
     with pytest.raises(ct.VerificationError, match="outside the field"):
         field.decode(field.p.to_bytes(field.word_bytes, "little"))
+
+
+@pytest.mark.parametrize("rows", [range(0), range(15, 16), range(3, 16), range(1, 9)])
+def test_the_vanishing_polynomial_has_the_rows_as_its_roots(rows, config):
+    field = FIELDS[config.field]
+    coefficients = field.vanishing(16, rows)
+    points = field.powers(field.root(16), 16)
+    values = [sum(c * x**k for k, c in enumerate(coefficients)) % field.p for x in points]
+    assert [row for row, value in enumerate(values) if not value] == list(rows)
+    assert (len(coefficients), coefficients[-1]) == (len(rows) + 1, 1)

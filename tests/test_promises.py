@@ -30,9 +30,9 @@ def test_stored_proofs_keys_and_digests_still_hold(name):
 def test_a_file_of_an_unknown_version_says_so(ending, kind):
     stored = (FOLDER / f"default.{ending}").read_bytes()
     with pytest.raises(
-        ct.VerificationError, match="format version 2, which this release does not know"
+        ct.VerificationError, match="format version 3, which this release does not know"
     ):
-        kind.from_bytes(stored[:8] + struct.pack("<I", 2) + stored[12:])
+        kind.from_bytes(stored[:8] + struct.pack("<I", 3) + stored[12:])
 
 
 def _call(name, function):

@@ -205,7 +205,7 @@ def run_prover(system, data, public=None, *, checks=False, **lies):
     if lies.rows is not None:
         job.rows, job.all_rows = lies.rows, (*lies.rows, *job.public.row_counts)
     with job.witness(threads=1) as witness:
-        proving = job.proving(witness, checks, SECRET)
+        proving = job.proving(witness, checks, job.table_masks(SECRET))
         plan, replaced = proving.plan, fill_with_lies(proving, lies)
         if lies.masks:
             lies.masks(proving)
@@ -229,7 +229,9 @@ def run_prover(system, data, public=None, *, checks=False, **lies):
     provers = [prover for _, prover in results]
     shared = [b"".join(p.transcript.messages[: p._shared_messages]) for p in provers]
     parts = (lies.arrange or list)([result.messages for result, _ in results])
-    return ct.Proof(job.rows, b"".join([shared[lies.shard], *parts])), provers[lies.shard]
+    return ct.Proof(
+        job.rows, b"".join([shared[lies.shard], *parts]), job.definition.version
+    ), provers[lies.shard]
 
 
 def forge(system, data, public=None, **lies):
@@ -253,7 +255,7 @@ def statement_challenge(system, data, public=None):
     """A challenge that is drawn before any message."""
     job = Job(system.verifying_key(), data, public)
     with job.witness(threads=1) as witness:
-        proving = job.proving(witness, False, b"")
+        proving = job.proving(witness, False, job.table_masks(SECRET))
         proving.fill()
         order = proving.order(proving.plan.shards[0], None)
         return prover_for(

@@ -74,7 +74,8 @@ def test_an_empty_table_has_no_total_to_claim(config, kind, check):
         return totals + extension.encode([total if check == SIDES else extension.sub(0, total)])
 
     system, data = two_tables(kind, [9], [], config, width=1)
-    assert_caught(check, system, data, messages={"totals": add_the_missing_total})
+    assert_caught("damaged", system, data, messages={"totals": add_the_missing_total})
+    assert_caught(check, system, data)
 
 
 @pytest.mark.parametrize("jump", [1, 2, 255, 256], ids=["first", "second", "padding", "wrap"])

@@ -190,3 +190,20 @@ def test_no_assert_pickle_or_eval_stands_on_the_way_to_a_verdict():
         or banned & {getattr(node, part, None) for part in ("id", "name", "module")}
     ]
     assert found == []
+
+
+def test_a_proof_has_the_format_version_of_its_system():
+    table = ct.Table("t")
+    table.column("x")
+    system = ct.System([table])
+    stored = system.prove({"t": {"x": [1]}}).to_bytes()
+    with pytest.raises(ct.VerificationError, match="it has format version 2"):
+        system.verify(stored[:8] + b"\2" + stored[9:])
+
+
+def test_a_proof_below_the_verifiers_least_level_is_rejected():
+    table = ct.Table("t")
+    table.column("x")
+    system = ct.System([table], config=ct.Config(queries=1, grinding=0))
+    with pytest.raises(ct.VerificationError, match="only 0 bits"):
+        system.verify(system.prove({"t": {"x": [1]}}), min_bits=1)

@@ -85,7 +85,9 @@ def test_each_derived_parameter_changes_the_first_challenge(config, name):
 
     def first(parameters):
         transcript = Transcript(chosen.extension)
-        absorb_statement(transcript, bytes(32), parameters, [3], mock.Mock())
+        absorb_statement(
+            transcript, bytes(32), parameters, [3], mock.Mock(**{"definition.version": 1})
+        )
         return transcript.challenge("first")
 
     assert first(other) != first(chosen)

@@ -7,7 +7,7 @@ Nothing here recurses, since a long sum is as deep as it is long.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex
 from weakref import ref
@@ -278,22 +278,29 @@ def substitute(roots: list[Expr], replace: Callable[[Expr], Expr]) -> list[Expr]
 _SUM, _PRODUCT, _ATOM = range(3)
 
 
-def formula(root: Expr, limit: int = 200) -> str:
-    """The expression as it would be typed, cut short at about `limit` characters."""
-    text = ""
+def formula(
+    root: Expr, limit: float = 200, atom: Callable[[Expr], str | None] | None = None
+) -> str:
+    """The expression as it would be typed, cut short at about `limit` characters.
+
+    `atom` may give a node's whole text. It gives None for a node that is spelt as usual.
+    """
+    pieces, length = list[str](), 0
     stack: list[str | tuple[Expr, int]] = [(root, _SUM)]
-    while stack and len(text) <= limit:
+    while stack and length <= limit:
         item = stack.pop()
-        if isinstance(item, str):
-            text += item
+        if not isinstance(item, str):
+            node, context = item
+            text = atom(node) if atom else None
+            parts, binding = _spelling(node) if text is None else ([text], _ATOM)
+            stack += reversed(["(", *parts, ")"] if binding < context else parts)
             continue
-        node, context = item
-        parts, binding = _spelling(node)
-        stack += reversed(["(", *parts, ")"] if binding < context else parts)
-    return text + " ..." if stack else text
+        pieces.append(item)
+        length += len(item)
+    return "".join(pieces) + " ..." * bool(stack)
 
 
-def _spelling(node: Expr) -> tuple[list[str | tuple[Expr, int]], int]:
+def _spelling(node: Expr) -> tuple[Sequence[str | tuple[Expr, int]], int]:
     if node._op == "constant":
         return [brief(node._leaf)], _ATOM
     if not node._operands:

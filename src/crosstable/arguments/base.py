@@ -1,7 +1,7 @@
 """What all arguments share: their sides, their filters, and the fingerprints of their tuples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
@@ -32,7 +32,7 @@ class Argument(ABC):
     _words: ClassVar[str]
     """The claim as a sentence, with places for its two sides."""
     _terms: Mapping[str, str] = MappingProxyType({})
-    """What a claims file wrote for those places, where its columns were encoded as cells."""
+    """Display text that a key made from a claims file holds. It is hashed, and never shown."""
 
     def __init__(self, name: str, looking: Side, looked: Side) -> None:
         self._name = checked_name(name, "an argument")
@@ -44,12 +44,22 @@ class Argument(ABC):
         return self._name
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__} {self._name!r}: {self._sentence()}"
+        return f"{type(self).__name__} {self._name!r}: {self._sentence(repr)}"
 
-    def _sentence(self) -> str:
-        looking, looked = (" and ".join(map(repr, side)) for side in (self._looking, self._looked))
-        places = {"looking": looking, "looked": looked, **self._options(), **self._terms}
-        return self._words.format_map(places)
+    def _sentence(self, spell: Callable[[View | Expr], str]) -> str:
+        sides = ([spell(view) for view in side] for side in (self._looking, self._looked))
+        return self._worded(*sides, **self._options())
+
+    @classmethod
+    def _worded(cls, looking: Sequence[str], looked: Sequence[str], **options: Any) -> str:
+        """The claim about views that are spelt already."""
+        return cls._words.format(
+            each_looking=" and of ".join(looking),
+            any_looked=" or in ".join(looked),
+            all_looking=together(looking),
+            all_looked=together(looked),
+            **options,
+        )
 
     @abstractmethod
     def _construct(self, builder: Builder) -> None:
@@ -126,3 +136,8 @@ class Fingerprints:
 def cells_of(views: Sequence[View]) -> list[View]:
     """A view of one column for each entry of each view."""
     return [view._with(entry) for view in views for entry in view._entries]
+
+
+def together(views: Sequence[str]) -> str:
+    """Several views as one side. A plain "and" would read as a claim about each of them."""
+    return f"({' together with '.join(views)})" if len(views) > 1 else "".join(views) or "nothing"

@@ -27,7 +27,7 @@ class BatchSubset(Argument):
     """
 
     _kind = "batch_subset"
-    _words = "each cell of {looking} occurs in {looked}"
+    _words = "each cell of {each_looking} occurs in {any_looked}"
 
     def __init__(self, name: str, looking: Side, looked: Side, method: str = "logup") -> None:
         super().__init__(name, looking, looked)

@@ -4,11 +4,12 @@ Soundness: as for a cross-table lookup. Each count is constrained to its bound o
 and the bounds of a side add up to less than p, so counts cannot cancel by wrapping round.
 """
 
+from collections.abc import Callable
 from typing import Any, Self
 
-from crosstable.air.expressions import Term, checked_name, expression
+from crosstable.air.expressions import ONE, Expr, Term, checked_name, expression
 from crosstable.air.tables import View, bounded
-from crosstable.arguments.base import Argument, Claim, Fingerprints
+from crosstable.arguments.base import Argument, Claim, Fingerprints, together
 from crosstable.arguments.range_check import require_range, widest_range
 from crosstable.layout.builder import Builder
 from crosstable.protocol.fields import Field
@@ -55,12 +56,16 @@ class Bus(Argument):
                 )
         return view._with(*view._entries, times), bound
 
-    def _sentence(self) -> str:
-        sent, received = (
-            " and ".join(_described(view) for view in side) or "nothing"
-            for side in (self._looking, self._looked)
-        )
-        return f"what is sent by {sent} is received by {received}"
+    def _sentence(self, spell: Callable[[View | Expr], str]) -> str:
+        def described(counted: View) -> str:
+            count = counted._entries[-1]
+            return spell(_tuples(counted)) + (
+                "" if count is ONE else f" with the count {spell(count)}"
+            )
+
+        sides = (self._looking, self._looked)
+        sent, received = (together([described(view) for view in side]) for side in sides)
+        return f"what is sent by {sent} is received by {received}, equally often"
 
     def _options(self) -> dict[str, Any]:
         return {"bounds": [list(side) for side in self._bounds]}
@@ -111,8 +116,3 @@ class Bus(Argument):
 
 def _tuples(counted: View) -> View:
     return counted._with(*counted._entries[:-1])
-
-
-def _described(counted: View) -> str:
-    count = counted._entries[-1]
-    return repr(_tuples(counted)) + ("" if count is expression(1) else f", {count!r} times")

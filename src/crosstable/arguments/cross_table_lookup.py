@@ -13,7 +13,7 @@ class CrossTableLookup(Argument):
     """Both sides hold the same tuples, equally often. Proved by running sums."""
 
     _kind = "cross_table_lookup"
-    _words = "{looking} and {looked} hold the same tuples, equally often"
+    _words = "{all_looking} and {all_looked} hold the same tuples, equally often"
 
     def _claims(self) -> list[Claim]:
         return [Claim("multiset", self._looking, self._looked)]

@@ -28,7 +28,7 @@ class Evaluation(Argument):
     """Both sides hold the same tuples in the same order. Each side is one view."""
 
     _kind = "evaluation"
-    _words = "{looking} and {looked} hold the same tuples in the same order"
+    _words = "{all_looking} and {all_looked} hold the same tuples in the same order"
 
     def __init__(self, name: str, looking: Side, looked: Side) -> None:
         super().__init__(name, looking, looked)

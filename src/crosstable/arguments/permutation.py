@@ -16,7 +16,7 @@ class Permutation(Argument):
     """Both sides hold the same tuples, equally often. Proved by running products."""
 
     _kind = "permutation"
-    _words = "{looking} and {looked} hold the same tuples, equally often"
+    _words = "{all_looking} and {all_looked} hold the same tuples, equally often"
 
     def _claims(self) -> list[Claim]:
         return [Claim("multiset", self._looking, self._looked)]

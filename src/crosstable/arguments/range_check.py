@@ -33,7 +33,7 @@ class RangeCheck(Argument):
     """
 
     _kind = "range_check"
-    _words = "each cell of {looking} lies from {low} to {high}"
+    _words = "each cell of {each_looking} lies from {low} to {high}"
 
     def __init__(
         self,

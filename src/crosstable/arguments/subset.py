@@ -14,7 +14,7 @@ class Subset(Argument):
     """Each looking tuple occurs in `looked`. The `method` is "logup" or "sorted"."""
 
     _kind = "subset"
-    _words = "each tuple of {looking} occurs in {looked}"
+    _words = "each tuple of {each_looking} occurs in {any_looked}"
 
     def __init__(self, name: str, looking: Side, looked: Side, method: str = "logup") -> None:
         super().__init__(name, looking, looked)

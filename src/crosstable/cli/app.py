@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from crosstable import __version__
-from crosstable.cli import commands, inspection
+from crosstable.cli import commands, digests, inspection, verification
 from crosstable.cli.running import run
 
 
@@ -46,7 +46,7 @@ PublicFile = Annotated[
 Secret = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", help="With zero_knowledge: `commit` makes it, and `prove` uses it once."
+        metavar="FILE", help="With zero_knowledge: `commit` makes it, and `prove` counts its uses."
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
@@ -104,7 +104,7 @@ def commit(
 ) -> None:
     """Print the committed tables' digests, as JSON."""
     run(
-        partial(commands.commit, system=system, data=data or [], secret=secret),
+        partial(digests.commit, system=system, data=data or [], secret=secret),
         as_json or context.obj,
     )
 
@@ -150,11 +150,59 @@ def verify(
         Path | None, typer.Option(metavar="FILE", help="The digests from `commit`.")
     ] = None,
     public: PublicFile = None,
+    min_bits: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Reject a proof below this security level.")
+    ] = 0,
     as_json: Json = False,
 ) -> None:
     """Check a proof without the data, and print what it shows."""
     work = partial(
-        commands.verify, system=system, proof=proof, commitments=commitments, public=public
+        verification.verify,
+        system=system,
+        proof=proof,
+        commitments=commitments,
+        public=public,
+        min_bits=min_bits,
+    )
+    run(work, as_json or context.obj)
+
+
+@app.command(epilog=_examples("match claims.toml lines=lines.csv --commitments digests.json"))
+def match(
+    context: typer.Context,
+    system: SystemPath,
+    commitments: Annotated[Path, typer.Option(metavar="FILE", help="The digests from `commit`.")],
+    data: Data = None,
+    opening: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="From `disclose`, one for each hiding digest."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Say whether the files at hand are those behind the digests."""
+    work = partial(
+        digests.match,
+        system=system,
+        data=data or [],
+        commitments=commitments,
+        opening=opening or [],
+    )
+    run(work, as_json or context.obj)
+
+
+@app.command(epilog=_examples("disclose claims.toml lines --secret shop.secret -o lines.opening"))
+def disclose(
+    context: typer.Context,
+    system: SystemPath,
+    table: Annotated[str, typer.Argument(metavar="TABLE")],
+    secret: Annotated[Path, typer.Option(metavar="FILE", help="The one that `commit` made.")],
+    output: Output,
+    data: Data = None,
+    as_json: Json = False,
+) -> None:
+    """Write what `match` needs for one table's hiding digest."""
+    work = partial(
+        digests.disclose, system=system, table=table, data=data or [], secret=secret, output=output
     )
     run(work, as_json or context.obj)
 

@@ -1,7 +1,7 @@
 """Draws the tables and the arguments between them. Arrows run from looking to looked."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from crosstable.air.expressions import printable
@@ -9,6 +9,7 @@ from crosstable.cli.drawing import Graph, Node, svg
 from crosstable.diagnose.report import clipped
 from crosstable.errors import DataError
 from crosstable.system.key import VerifyingKey
+from crosstable.system.sentences import Sentence
 
 Renderer = Callable[[Graph], str]
 _LISTED_COLUMNS, _LABEL_LENGTH = 8, 44
@@ -18,7 +19,7 @@ def _label(text: str) -> str:
     return clipped(printable(text), _LABEL_LENGTH)
 
 
-def draw(key: VerifyingKey, render: Renderer) -> str:
+def draw(key: VerifyingKey, sentences: Sequence[Sentence], render: Renderer) -> str:
     definition, graph, places = key._definition, Graph(), {}
     for table in (*definition.tables, *definition.public_tables):
         # A column of a file takes several cells, which are named after it and its type.
@@ -29,11 +30,9 @@ def draw(key: VerifyingKey, render: Renderer) -> str:
             names = ["public rows"]
         places[table.table] = len(graph.nodes)
         graph.nodes.append(Node(_label(table.name), list(map(_label, names)), is_table=True))
-    for argument in key._arguments:
+    for argument, sentence in zip(key._arguments, sentences, strict=False):  # These come first.
         own, kind = len(graph.nodes), argument._kind.replace("_", " ")
-        graph.nodes.append(
-            Node(_label(argument.name), [kind], False, printable(argument._sentence()))
-        )
+        graph.nodes.append(Node(_label(argument.name), [kind], False, sentence.text))
         graph.edges += dict.fromkeys((places[view._table], own) for view in argument._looking)
         graph.edges += dict.fromkeys((own, places[view._table]) for view in argument._looked)
     return render(graph)

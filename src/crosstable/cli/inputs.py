@@ -6,18 +6,21 @@ import runpy
 import sys
 import traceback
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from crosstable.errors import DataError, DefinitionError, Error, suggestion
 from crosstable.files.claims import Claims
-from crosstable.files.dataset import Dataset, Glossary, TableFile, read_tables
+from crosstable.files.dataset import TableFile, find_tables, read_tables
 from crosstable.files.schema import Schema
 from crosstable.protocol.proof import MAX_PROOF_BYTES, Proof
 from crosstable.system.encoding import MAGIC, MAX_KEY_BYTES
 from crosstable.system.key import VerifyingKey
 from crosstable.system.system import System
+
+if TYPE_CHECKING:
+    from crosstable.files.records import Records
 
 _MAX_JSON_BYTES = 1 << 28
 
@@ -29,10 +32,18 @@ class Subject:
     system: System
     path: Path
     tables: dict[str, TableFile]
-    glossary: Glossary = field(default_factory=Glossary)
 
-    def read(self, arguments: Sequence[str], only: Iterable[str] | None = None) -> Dataset:
+    def read(
+        self, arguments: Sequence[str], only: Iterable[str] | None = None
+    ) -> "dict[str, Records]":
         """`arguments` are at most one folder, and any TABLE=PATH pairs."""
+        return read_tables(self.tables, *self._places(arguments), only)
+
+    def at_hand(self, arguments: Sequence[str]) -> dict[str, Path]:
+        """The file of each table that has one."""
+        return find_tables(self.tables, *self._places(arguments), self.tables, optional=True)
+
+    def _places(self, arguments: Sequence[str]) -> tuple[Path, dict[str, Path]]:
         folders, sources = [], {}
         for argument in arguments:
             table, equals, path = argument.partition("=")
@@ -46,10 +57,7 @@ class Subject:
                 sources[table] = Path(path).expanduser()
         if len(folders) > 1:
             raise DataError("give one folder of data, or TABLE=PATH for each file")
-        records = read_tables(
-            self.tables, folders[0] if folders else self.path.parent, sources, only
-        )
-        return Dataset(records, self.system.verifying_key()._definition.field, self.glossary)
+        return Path(folders[0]) if folders else self.path.parent, sources
 
 
 def read_bytes(path: Path, limit: int, what: str) -> bytes:
@@ -93,15 +101,16 @@ def load_subject(text: str) -> Subject:
     if _is_key(text):
         raise DefinitionError(f"{text} is a verifying key, which serves only verify and inspect")
     claims = Claims(text)
-    return Subject(claims.system, Path(text), claims._tables, claims._glossary)
+    return Subject(claims.system, Path(text), claims.system._files)
 
 
-def load_key(text: str) -> VerifyingKey:
+def load_system(text: str) -> System:
+    """For the commands that need no data, and so take a key as well."""
     if not _is_key(text):
-        return load_subject(text).system.verifying_key()
+        return load_subject(text).system
     data = read_bytes(Path(text), MAX_KEY_BYTES, "a key")
     try:
-        return VerifyingKey.from_bytes(data)
+        return System._of_key(VerifyingKey.from_bytes(data))
     except Error as error:
         raise DataError(f"{text}: {error}") from None
 

@@ -6,10 +6,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from crosstable.cli.commands import claims_of, lines_of
 from crosstable.cli.diagram import draw, renderer_for
-from crosstable.cli.inputs import load_json, load_key, load_proof
-from crosstable.cli.running import Outcome, Progress, check_output
+from crosstable.cli.inputs import load_json, load_proof, load_system
+from crosstable.cli.running import Outcome, Progress, check_output, lines_of
+from crosstable.cli.verification import claim_document
 from crosstable.diagnose.explanation import TableExplanation, explain
 from crosstable.diagnose.report import counted
 from crosstable.errors import DataError, DefinitionError, VerificationError
@@ -31,10 +31,13 @@ def inspect(
     public: Path | None,
     rows: Sequence[str],
 ) -> Outcome:
-    key, files = load_key(system), {}
+    subject, files = load_system(system), {}
+    key = subject.verifying_key()
+    known = None if public is None else Public(key._definition, load_json(public))
+    sentences = subject._sentences(known, with_remedies=True)
     if diagram is not None:
         check_output(diagram, [Path(system), proof, public])
-        files[diagram] = draw(key, renderer_for(diagram)).encode()
+        files[diagram] = draw(key, sentences, renderer_for(diagram)).encode()
     if proof is None:
         plan, sizes = key._plan(key._usual_rows(_row_counts(rows))), dict[str, int]()
         closing = [
@@ -48,7 +51,7 @@ def inspect(
     document = {
         "ok": True,
         "tables": {name: _table_document(table) for name, table in explained.tables.items()},
-        "claims": claims_of(key),
+        "claims": [claim_document(s) | {"remedy": s.remedy} for s in sentences],
         "security": {"bits": explained.bits, "terms": explained.terms, **explained.parameters},
         "estimate": asdict(costs),
     }
@@ -56,8 +59,13 @@ def inspect(
         f"estimate: {counted(costs.shards, 'shard')}, {costs.memory_bytes / 1e6:,.0f} MB of memory "
         f"to prove, and a proof of {costs.proof_bytes / 1e3:,.0f} kB"
     )
-    arguments = lines_of("arguments:", *(f"  {argument!r}" for argument in key._arguments))
-    text = "\n\n".join([arguments, str(explained), lines_of(summary, *closing)])
+    claims = ["claims:"]
+    for sentence in sentences:
+        claims += [
+            f"  {sentence}",
+            *([f"    to mend it: {sentence.remedy}"] * bool(sentence.remedy)),
+        ]
+    text = "\n\n".join([lines_of(*claims), str(explained), lines_of(summary, *closing)])
     return Outcome(text, document | ({"proof": sizes} if sizes else {}), files=files)
 
 
@@ -98,7 +106,7 @@ def _dissect(
         digests = table_digests(
             plan, receive_early_roots(plan, Reader(plan.extension, proof._messages))
         )
-        verify_statement(definition, key._digest, key._plan, proof, values, digests, sizes)
+        verify_statement(definition, key._digest, key._plan, proof, values, digests, sizes=sizes)
     if rest := total - sum(sizes.values()):
         sizes["the rest, which needs a valid proof and its --public values"] = rest
     return plan, sizes

@@ -8,7 +8,8 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -29,8 +30,13 @@ class Outcome:
     status: int = HOLDS
     files: dict[Path, bytes] = field(default_factory=dict)
     """Written only once all the work has succeeded."""
+    are_files_secret: bool = False
     before_writing: Callable[[], None] = lambda: None
     notes: list[str] = field(default_factory=list)
+
+
+def lines_of(*lines: str) -> str:
+    return "\n".join(map(printable, lines))
 
 
 def report_outcome(report: Report) -> Outcome:
@@ -41,9 +47,9 @@ def report_outcome(report: Report) -> Outcome:
         }
         for failure in report.failures
     ]
-    return Outcome(
-        str(report), {"ok": report.ok, "failures": failures}, HOLDS if report.ok else FALSE
-    )
+    document = {"ok": report.ok, "failures": failures, "notes": report.notes}
+    text = str(replace(report, notes=[]))
+    return Outcome(text, document, HOLDS if report.ok else FALSE, notes=list(report.notes))
 
 
 def _failure(error: BaseException) -> Outcome:
@@ -101,7 +107,7 @@ def run(work: Callable[[Progress], Outcome], as_json: bool) -> NoReturn:
         try:
             outcome.before_writing()
             for path, data in outcome.files.items():
-                write_atomically(path, data)
+                write_atomically(path, data, 0o600 if outcome.are_files_secret else 0o666)
         except (Error, OSError) as error:
             outcome = _failure(error)
     except KeyboardInterrupt:
@@ -139,7 +145,7 @@ def check_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
             raise DataError(f"{path} is an input of this command, and would be lost")
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: bytes, mode: int) -> None:
     try:
         if path.exists() and not path.is_file():  # A device or a pipe cannot be replaced.
             path.write_bytes(data)
@@ -147,7 +153,7 @@ def write_atomically(path: Path, data: bytes) -> None:
         target = path.resolve()
         draft = target.with_name(f".{secrets.token_hex(8)}.part")
         try:
-            with draft.open("xb") as file:
+            with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())

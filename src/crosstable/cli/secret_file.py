@@ -1,29 +1,54 @@
-"""The file that holds the secret behind hiding digests, and the record that it has been used.
+"""The file that holds the secret behind hiding digests, and the count of the proofs that it served.
 
-A committed table's masks cover one proof's openings. A second proof would open further rows of the
-same masked columns, and together they could give the table away.
+A committed table's masks cover the openings of `proofs_per_digest` proofs. Further proofs would
+open further rows of the same masked columns, and together they could give the table away.
+
+Each proof is counted twice. A mark in the file travels with it, and a record in the user's state
+folder also catches a copy that was made earlier.
 """
+
+from __future__ import annotations
 
 import contextlib
 import os
 import secrets
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import platformdirs
-from blake3 import blake3
 
-from crosstable.cli.inputs import read_bytes
+from crosstable.cli.inputs import Subject, read_bytes
 from crosstable.errors import DataError
+from crosstable.protocol.config import Config, format_of
+
+if TYPE_CHECKING:
+    from crosstable.prover.table_masks import TableMasks
 
 _USED = b"\nused for a proof\n"
-_MAX_BYTES = 4096
+_MAX_BYTES = 1 << 26
+
+
+def secret_file(subject: Subject, path: Path | None, *, create: bool) -> SecretFile | None:
+    """None where the system has no hiding digests."""
+    definition = subject.system.verifying_key()._definition
+    is_needed = definition.geometry.hides and any(table.committed for table in definition.tables)
+    if is_needed and path is None:
+        raise DataError(
+            "with zero_knowledge, digests are made from the data and a secret: give --secret FILE. "
+            "`commit` makes the file, and `prove` counts its proofs in it"
+        )
+    if path is not None and not is_needed:
+        raise DataError("--secret hides committed tables, and only with zero_knowledge = true")
+    return None if path is None else SecretFile(path, definition.config, create=create)
 
 
 class SecretFile:
     """With `create`, a missing file is made when `save` is called."""
 
-    def __init__(self, path: Path, *, create: bool) -> None:
-        self._path, self._is_new = path, create and not path.exists()
+    def __init__(self, path: Path, config: Config, *, create: bool) -> None:
+        self._path, self._config, self._is_new = path, config, create and not path.exists()
         stored = (
             secrets.token_hex(32).encode()
             if self._is_new
@@ -33,40 +58,64 @@ class SecretFile:
             raise DataError(
                 f"others can open {path}, so it is no secret; let `commit` make a new one"
             )
-        self.secret, mark, _ = stored.partition(_USED)
-        # The file's own mark travels with it. The user's record also catches a copy made earlier.
-        name = blake3(self.secret, derive_key_context="crosstable 1 used secret").hexdigest()
-        self._record = Path(platformdirs.user_state_dir("crosstable")) / "used-secrets" / name
-        self.is_used = bool(mark) or os.path.exists(self._record)
+        self.secret, *self._marks = stored.split(_USED)
 
     def save(self) -> None:
         if self._is_new:
-            with open(
-                self._path, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)
-            ) as file:
+            with open(self._path, "xb", opener=partial(os.open, mode=0o600)) as file:
                 file.write(self.secret)
 
-    def require_unused(self) -> None:
-        if self.is_used:
-            raise DataError(
-                f"{self._path} has been used for a proof, and a second could reveal the tables. "
-                "Commit again with a new file name, and publish the new digests"
-            )
+    def is_spent(self, masks: TableMasks) -> bool:
+        return not self._free_records(masks.name)
 
-    def spend(self) -> None:
-        """Called before the proof is written. Of two provers that race, one is refused."""
-        with contextlib.suppress(OSError):
-            self._record.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                self._record.touch(exist_ok=False)
-            except FileExistsError:
-                self.is_used = True
-        self.require_unused()
+    def require_room(self, masks: Mapping[str, TableMasks]) -> None:
+        for table, some in masks.items():
+            if self.is_spent(some):
+                raise self._refusal(table)
+
+    def spend(self, masks: Mapping[str, TableMasks]) -> None:
+        """Called before the proof is written. Of two provers that race for the last, one loses."""
+        names = {some.name: table for table, some in masks.items()}
+        are_recorded = all([self._record(name, table) for name, table in names.items()])  # noqa: C419
         try:
             with self._path.open("ab") as file:
-                file.write(_USED)
+                file.write(_USED + " ".join(names).encode())
         except OSError as error:
-            if not os.path.exists(self._record):
+            if not are_recorded:
                 raise DataError(
                     f"{self._path} cannot be marked as used: {error.strerror}"
                 ) from None
+
+    def _free_records(self, name: str) -> list[Path]:
+        """One path for each proof that the masks of this name can still serve."""
+        # In format 1 the masks follow from the secret alone, and its marks may name none.
+        counts_all = format_of(self._config) == 1
+        marked = sum(counts_all or name.encode() in mark for mark in self._marks)
+        folder = Path(platformdirs.user_state_dir("crosstable")) / "used-secrets"
+        numbers = range(marked, self._config.proofs_per_digest)
+        paths = [folder / (f"{name}.{number}" if number else name) for number in numbers]
+        return [path for path in paths if not os.path.exists(path)]
+
+    def _record(self, name: str, table: str) -> bool:
+        """False if the state folder cannot be written."""
+        for path in self._free_records(name):
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            except OSError:
+                return False
+            try:
+                with contextlib.suppress(FileExistsError):
+                    path.touch(exist_ok=False)
+                    return True
+            except OSError:
+                return False
+        raise self._refusal(table)
+
+    def _refusal(self, table: str) -> DataError:
+        count = self._config.proofs_per_digest
+        served = "a proof" if count == 1 else f"{count} proofs of table {table!r}"
+        return DataError(
+            f"{self._path} has been used for {served}, and another could reveal the tables. Commit "
+            "again with a new file name, and publish the new digests; with a higher "
+            "proofs_per_digest they serve more proofs"
+        )

@@ -155,16 +155,6 @@ def _sequence(witness: Witness, tuples: Tuples, claim: Claim) -> _Verdict:
     )
 
 
-def in_range(values: Array, low: int, high: int, p: int) -> Array:
-    first, last = low % p, high % p
-    inside: Array = (
-        (values >= first) & (values <= last)
-        if first <= last
-        else (values >= first) | (values <= last)
-    )
-    return inside
-
-
 def claim_failures(
     witness: Witness, wording: Wording, name: str, claim: Claim
 ) -> Iterator[Failure]:
@@ -172,8 +162,8 @@ def claim_failures(
         return
     tuples = Tuples(witness, wording, claim)
     if claim.kind == "range":
-        inside = in_range(tuples.values[0], claim.low, claim.high, witness.field.p)
-        bounds = wording.bounds(claim.looking[0], claim.low, claim.high)
+        inside = witness.in_range(tuples.values[0], claim.low, claim.high)
+        bounds = wording.bounds(claim.low, claim.high)
         verdict = _Verdict(
             np.flatnonzero(tuples.weights & ~inside), f"outside {bounds}", lambda _: []
         )

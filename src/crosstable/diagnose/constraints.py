@@ -37,7 +37,7 @@ def constraint_failures(
     lock = threading.Lock()
 
     def consume(start: int, chunk: Array) -> None:
-        for index in np.flatnonzero(chunk.max(axis=1)).tolist():
+        for index in np.flatnonzero((chunk != 0).any(axis=1)).tolist():
             covered = covered_rows(constraints[index], rows)
             bad = start + np.flatnonzero(chunk[index])
             bad = bad[(bad >= covered.start) & (bad < covered.stop)]
@@ -59,7 +59,7 @@ def constraint_failures(
             summary = f"{kind} {constraint.name!r} fails on {counted(count, 'row')} of {table!r}"
             summary += "" if formula == constraint.name else f": {formula}"
             examples = [
-                [_example(witness, wording, table, constraint, row, filters)]
+                _example(witness, wording, table, constraint, row, filters)
                 for row in first[:EXAMPLES]
             ]
             yield Failure(constraint.name, table.name, count, first, summary, examples)
@@ -72,11 +72,13 @@ def _example(
     constraint: Constraint,
     row: int,
     is_filter: bool,
-) -> str:
+) -> list[str]:
     sides = [constraint.equation.left, constraint.equation.right]
     read = leaves(sides, "cell", "next", "symbol")
     values = witness.values([*sides, *read], range(row, row + 1))[:, 0].tolist()
     if is_filter:
-        return f"{wording.rows(table, [row])}: the filter is {wording.number(values[1])}"
-    cells = dict(zip(read, values[2:], strict=True))
-    return f"{wording.rows(table, [row])}: {wording.reading(constraint, row, cells, values[:2])}"
+        lines = [f"the filter is {wording.filter_value(sides[1], row, values[1])}"]
+    else:
+        cells = dict(zip(read, values[2:], strict=True))
+        lines = wording.reading(constraint, row, cells, values[:2])
+    return [f"{wording.rows(table, [row])}: {lines[0]}", *lines[1:]]

@@ -16,7 +16,6 @@ from crosstable.air.expressions import Expr, cell, leaves, substitute
 from crosstable.air.tables import Column, Constraint, TableDefinition, View
 from crosstable.arguments.base import Argument, Claim
 from crosstable.diagnose.check import filter_constraints
-from crosstable.diagnose.claims import in_range
 from crosstable.diagnose.constraints import covered_rows
 from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report, counted
 from crosstable.diagnose.wording import Wording
@@ -66,9 +65,7 @@ class _Watched:
         claim = self.claim
         if claim.kind == "range":
             for values, weights in (effect.new for effect in effects):
-                yield (weights != 0) & ~in_range(
-                    values, claim.low, claim.high, self.witness.field.p
-                )
+                yield (weights != 0) & ~self.witness.in_range(values, claim.low, claim.high)
         elif claim.kind == "subset":
             for effect in effects:
                 at_risk = (effect.old if effect.is_looked else effect.new)[0]
@@ -203,9 +200,8 @@ def lint(witness: Witness, wording: Wording, arguments: Sequence[Argument]) -> R
         if witness.count(table.table) and not table.committed
         for column in table.declared
     ]
-    return Report(
-        [finding for finding in findings if finding.count], "free column", "No free cell was found."
-    )
+    free = [finding for finding in findings if finding.count]
+    return Report(free, [], "free column", "No free cell was found.")
 
 
 def _finding(

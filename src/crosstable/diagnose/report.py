@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from crosstable.air.expressions import printable
 
@@ -11,6 +11,7 @@ FIRST_ROWS = 10
 EXAMPLES = 3
 """How many of them it explains."""
 _SCREEN_LINES = 24
+_NOTE_LINES = 8
 _LINE_LENGTH = 200
 
 
@@ -48,6 +49,8 @@ class Report(Displayed):
     """The result of `check` or `lint`. It is true if they found nothing, and fits one screen."""
 
     failures: list[Failure]
+    notes: list[str] = field(default_factory=list)
+    """What is worth knowing and is no failure, such as rows that a claim passes over."""
     _noun: str = "failure"
     _clean: str = "All claims hold."
 
@@ -59,6 +62,10 @@ class Report(Displayed):
         return self.ok
 
     def __str__(self) -> str:
+        notes = [clipped(printable(f"note: {note}")) for note in self.notes]
+        return "\n".join([self._verdict(), *shortened(notes, _NOTE_LINES)])
+
+    def _verdict(self) -> str:
         if self.ok:
             return self._clean
         title = f"{counted(len(self.failures), self._noun)}:"

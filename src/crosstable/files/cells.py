@@ -5,13 +5,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.files.source import Arrow, BadValue
-from crosstable.files.types import MAX_INTEGER, ValueType, digest_bits_a_cell
+from crosstable.files.types import MAX_INTEGER, QUOTIENT_BITS, ValueType, digest_bits_a_cell
 from crosstable.kernels.kernel import Array
 from crosstable.kernels.machine import Machine
 from crosstable.kernels.texts import hash_texts
 from crosstable.protocol.fields import Field
-
-_QUOTIENT_BITS = 17
 
 
 def encode(values: Arrow, kind: ValueType, field: Field, *, narrow: bool) -> list[Array]:
@@ -59,7 +57,7 @@ def _number_cells(
         return [low.astype(np.int64)]
     # The value is first + p·quotient, with the first cell as near to zero as it can be.
     quotient, rest = np.divmod(low.view(np.int64) + field.p // 2, field.p)
-    parts = (rest - field.p // 2, quotient % (1 << _QUOTIENT_BITS), quotient >> _QUOTIENT_BITS)
+    parts = (rest - field.p // 2, quotient % (1 << QUOTIENT_BITS), quotient >> QUOTIENT_BITS)
     return [part.astype(np.int32) for part in parts]
 
 

@@ -154,6 +154,10 @@ def open_source(path: Path, types: Types, settings: Settings) -> Source:
     return read_delimited(path.name, data, types, settings, _DELIMITERS[ending])
 
 
+class MissingFile(DataError):
+    """No file stands where a table is looked for."""
+
+
 def find_file(folder: Path, name: str, *, exact: bool) -> Path:
     """The file of this name, or else the only one with its stem and a known ending."""
     path = folder / name
@@ -163,12 +167,12 @@ def find_file(folder: Path, name: str, *, exact: bool) -> Path:
         stem = path.stem if exact else path.name
         found = [f for f in path.parent.iterdir() if f.stem.casefold() == stem.casefold()]
     except (OSError, ValueError):
-        raise DataError(f"{path} is missing, and its folder cannot be read") from None
+        raise MissingFile(f"{path} is missing, and its folder cannot be read") from None
     found = sorted(file for file in found if file.suffix.lower() in ENDINGS)
     found = [file for file in found if file.stem == stem] or found
     if not found:
         wanted = path if exact else f"{path}.csv, or a file of that name with another known ending,"
-        raise DataError(f"{wanted} is missing")
+        raise MissingFile(f"{wanted} is missing")
     if len(found) > 1:
         raise DataError(f"both {found[0]} and {found[1]} could be meant; name one as TABLE=PATH")
     return found[0]

@@ -10,6 +10,7 @@ atom      = number | name | `any name` | next(sum) | public(name) | "(" sum ")"
 import re
 from dataclasses import replace
 
+from crosstable.air.spelling import identifier
 from crosstable.errors import DefinitionError, brief
 from crosstable.files.terms import INT, MAX_DEGREE, Scope, Term, number_type
 
@@ -35,9 +36,23 @@ class _Parser:
         self._scope, self._depth = scope, 0
         self._tokens = [(match[1], match.start(1)) for match in _TOKEN.finditer(text.rstrip())]
         self._tokens = [("", len(text)), *reversed(self._tokens)]
+        self._spelt: list[str] = []
+        """The tokens that were taken, each in its one spelling."""
 
-    def _take(self, *choices: str) -> str | None:
-        return self._tokens.pop()[0] if self._tokens[-1][0] in choices else None
+    def _pop(self, spelling: str) -> str:
+        self._spelt.append(spelling)
+        return self._tokens.pop()[0]
+
+    def _take(self, *choices: str, spaced: bool = False) -> str | None:
+        token = self._tokens[-1][0]
+        return self._pop(f" {token} " if spaced else token) if token in choices else None
+
+    def whole(self, following: str) -> Term:
+        """A whole expression, and the token after it."""
+        self._spelt.clear()
+        term = replace(self.sum(), spelling="".join(self._spelt))
+        self.expect(following)
+        return term
 
     def expect(self, token: str) -> None:
         if self._take(token) is None:
@@ -57,13 +72,13 @@ class _Parser:
 
     def sum(self) -> Term:
         term = self._product()
-        while op := self._take("+", "-"):
+        while op := self._take("+", "-", spaced=True):
             term = self._scope.combine(op, term, self._product())
         return term
 
     def _product(self) -> Term:
         term = self._power()
-        while self._take("*"):
+        while self._take("*", spaced=True):
             term = self._scope.combine("*", term, self._power())
         return term
 
@@ -80,7 +95,7 @@ class _Parser:
                 term = scope.combine("-", scope.literal("0", 0, INT), term)
         else:
             term = self._atom()
-            if self._take("**"):
+            if self._take("**", spaced=True):
                 term = self._raised(term)
         self._depth -= 1
         return term
@@ -89,7 +104,7 @@ class _Parser:
         exponent = self._tokens[-1][0]
         if not re.fullmatch("[0-9]{1,4}", exponent) or not 1 <= int(exponent) <= MAX_DEGREE:
             raise self._unexpected(f"an exponent from 1 to the limit on degree of {MAX_DEGREE:,}")
-        self._tokens.pop()
+        self._pop(exponent)
         term = base
         for bit in f"{int(exponent):b}"[1:]:
             term = self._scope.combine("*", term, term)
@@ -103,7 +118,7 @@ class _Parser:
             self.expect(")")
             return term
         if re.match("[0-9]", token):
-            whole, _, places = self._tokens.pop()[0].partition(".")
+            whole, _, places = self._pop(token).partition(".")
             digits = (whole + places).lstrip("0")[:100] or "0"
             return self._scope.literal(token, int(digits), number_type(len(places)))
         name = self._name("a column, a number or '('")
@@ -125,13 +140,14 @@ class _Parser:
         is_quoted = len(token) > 2 and token[0] in quotes
         if not is_quoted and not re.match(r"[^\W\d]", token):
             raise self._unexpected(wanted)
-        self._tokens.pop()
-        return token[1:-1] if is_quoted else token
+        name = token[1:-1] if is_quoted else token
+        self._pop(identifier(name))
+        return name
 
 
 def parse_term(scope: Scope, text: object) -> Term:
     if isinstance(text, str) and text in scope.columns:
-        return scope.column(text)
+        return replace(scope.column(text), spelling=identifier(text))
     spelling = str(text) if type(text) is int else text
     return replace(_parse(scope, spelling, 1)[0], text=str(spelling))
 
@@ -144,10 +160,7 @@ def _parse(scope: Scope, text: object, sides: int) -> list[Term]:
     if not isinstance(text, str):
         raise DefinitionError(f"an expression stands in quotes, and cannot be {brief(text)}")
     try:
-        parser, terms = _Parser(scope, text), []
-        for following in ["==", ""][-sides:]:
-            terms.append(parser.sum())
-            parser.expect(following)
+        parser = _Parser(scope, text)
+        return [parser.whole(following) for following in ["==", ""][-sides:]]
     except DefinitionError as error:
         raise DefinitionError(f"in the expression {brief(text)}: {error}") from None
-    return terms

@@ -86,6 +86,9 @@ class Records(Mapping[str, Source]):
     def __len__(self) -> int:
         return len(self._cells)
 
+    def _place(self, rows: Sequence[int]) -> str:
+        return self._source.place(rows)
+
     def _shown(self, name: str, row: int) -> str:
         raw = self._source.read(row, row + 1)[name]
         return shown(

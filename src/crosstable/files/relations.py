@@ -1,16 +1,14 @@
 """Turns a file's claims into arguments: typed tuples become cells, and nulls become filters."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
-from operator import mul
 from typing import Any
 
-from crosstable.air.expressions import ONE, ZERO, Expr
-from crosstable.air.tables import PublicRows, Table, View, bounded
+from crosstable.air.expressions import ZERO, Expr
+from crosstable.air.tables import PublicRows, View, bounded
 from crosstable.arguments.base import Argument
 from crosstable.arguments.batch_subset import BatchSubset
 from crosstable.arguments.range_check import RangeCheck
@@ -18,85 +16,57 @@ from crosstable.arguments.subset import Subset
 from crosstable.errors import DefinitionError, brief, suggestion
 from crosstable.files.formulas import parse_term
 from crosstable.files.settings import check_keys
+from crosstable.files.stated import Encoded, Part, Selection, StatedArgument
 from crosstable.files.terms import INT, Scope, Term, common_type
 from crosstable.files.types import EPOCH, ValueType
 from crosstable.protocol.fields import Field
 from crosstable.system.encoding import ARGUMENTS
 
 KINDS = ["cross_table_lookup", "permutation", "subset", "batch_subset", "range_check", "evaluation"]
-
-Layouts = dict[tuple[Table, tuple[Expr, ...]], list[tuple[Term, int]]]
-"""For the entries of each view, the terms that they encode and where each one starts."""
-
-
-@dataclass
-class _View:
-    table: Table
-    scope: Scope | None
-    """None for public rows, which hold whole numbers."""
-    terms: list[Term]
-    where: Term | None = None
-
-    def __str__(self) -> str:
-        if self.scope is None:
-            return f"public rows {self.table.name!r}"
-        where = f" where {self.where.text}" if self.where else ""
-        return f"{self.table.name}({', '.join(term.text for term in self.terms)}){where}"
-
-    def filter(self, *, skips_nulls: bool) -> Expr:
-        """A filter that reads a null selects nothing."""
-        flags = [flag for term in self.terms for flag in term.flags] if skips_nulls else []
-        if self.where is None or self.scope is None:
-            return reduce(mul, dict.fromkeys(flags), ONE)
-        own = () if self.where.is_column else self.where.flags  # A null column is 0 already.
-        return reduce(mul, dict.fromkeys([*own, *flags]), self.scope.number(self.where))
+_OPTIONS = {
+    "range_check": ["bits", "low", "high"],
+    "subset": ["method"],
+    "batch_subset": ["method"],
+}
+_SKIPPING_NULLS = ("subset", "batch_subset", "range_check")
 
 
 class Relations:
     def __init__(self, scopes: Mapping[str, Scope], field: Field) -> None:
         self._scopes, self._field = scopes, field
-        self.layouts: Layouts = {}
 
-    def arguments(self, kind: str, entry: Any, default_name: str) -> Iterator[Argument]:
-        sides = ["looking"] if kind == "range_check" else ["looking", "looked"]
-        options = {
-            "range_check": ["bits", "low", "high"],
-            "subset": ["method"],
-            "batch_subset": ["method"],
-        }
-        check_keys(entry, ["name", *sides, *options.get(kind, [])], "the claim", required=sides)
-        name, views = (
-            entry.get("name", default_name),
-            [self._side(entry[side], side) for side in sides],
-        )
-        terms = {
-            side: " and ".join(map(str, some)) for side, some in zip(sides, views, strict=True)
-        }
+    def arguments(self, kind: str, entry: Any, default_name: str) -> list[StatedArgument]:
+        keys = ["looking"] if kind == "range_check" else ["looking", "looked"]
+        options = _OPTIONS.get(kind, [])
+        check_keys(entry, ["name", *keys, *options], "the claim", required=keys)
+        name = entry.get("name", default_name)
+        sides = [self._side(entry[key], key, kind in _SKIPPING_NULLS) for key in keys]
         if kind == "range_check":
-            yield from self._ranges(name, views[0], entry)
-            return
-        method = {key: entry[key] for key in options.get(kind, []) if key in entry}
+            return list(self._ranges(name, sides[0], entry))
+        method = {key: entry[key] for key in options if key in entry}
         if kind == "batch_subset":
-            argument = self._batch(name, views[0], views[1], method)
+            stated = self._batch(name, sides[0], sides[1], method)
         else:
-            argument = ARGUMENTS[kind](
-                name, *self._tuples(views, skips_nulls=kind == "subset"), **method
-            )
-        argument._terms = terms
-        yield argument
+            looking, looked = self._tuples(sides)
+            argument = ARGUMENTS[kind](name, _views(looking), _views(looked), **method)
+            stated = StatedArgument(argument, ARGUMENTS[kind], looking, looked)
+        stated.argument._terms = {
+            key: " and ".join(map(str, side)) for key, side in zip(keys, sides, strict=True)
+        }
+        return [stated]
 
-    def _side(self, given: Any, side: str) -> list[_View]:
+    def _side(self, given: Any, side: str, skips_nulls: bool) -> list[Selection]:
         if given == []:
             raise DefinitionError(f"{side} needs at least one view")
-        return [
-            self._view(entry, side) for entry in (given if isinstance(given, list) else [given])
-        ]
+        entries = given if isinstance(given, list) else [given]
+        return [self._selection(entry, side, skips_nulls) for entry in entries]
 
-    def _view(self, entry: Any, side: str) -> _View:
+    def _selection(self, entry: Any, side: str, skips_nulls: bool) -> Selection:
         if isinstance(entry, dict) and "public" in entry:
             check_keys(entry, ["public", "width"], side, required=["width"])
             rows = PublicRows(entry["public"], entry["width"])
-            return _View(rows._table, None, [Term(repr(e), INT, (e,)) for e in rows._entries])
+            terms = [Term(repr(e), INT, (e,)) for e in rows._entries]
+            return Selection(rows._table, None, terms, None, skips_nulls)
         check_keys(entry, ["table", "columns", "where"], side, required=["table", "columns"])
         name, columns = entry["table"], entry["columns"]
         if not isinstance(name, str) or name not in self._scopes:
@@ -111,101 +81,96 @@ class Relations:
         where = parse_term(scope, entry["where"]) if "where" in entry else None
         if where and where.type.kind not in ("bool", "int", "field"):
             raise DefinitionError(f"{side}: a filter is 0 or 1, but {where.text} is {where.type}")
-        return _View(scope.table, scope, [parse_term(scope, text) for text in columns], where)
+        terms = [parse_term(scope, text) for text in columns]
+        return Selection(scope.table, scope, terms, where, skips_nulls)
 
-    def _tuples(self, sides: Sequence[Sequence[_View]], *, skips_nulls: bool) -> list[list[View]]:
+    def _tuples(self, sides: Sequence[Sequence[Selection]]) -> list[list[Encoded]]:
         """Where nulls are values, each place that can hold one gains a cell for its flag."""
-        first, *others = every = [view for side in sides for view in side]
-        for view in others:
-            if len(view.terms) != len(first.terms):
-                raise DefinitionError(f"{first} and {view} must have equally many columns")
-        places = [list(terms) for terms in zip(*(view.terms for view in every), strict=True)]
+        first, *others = every = [selection for side in sides for selection in side]
+        for other in others:
+            if len(other.terms) != len(first.terms):
+                raise DefinitionError(f"{first} and {other} must have equally many columns")
+        places = [list(terms) for terms in zip(*(one.terms for one in every), strict=True)]
         kinds = [common_type(terms) for terms in places]
-        flagged = [not skips_nulls and any(term.flags for term in terms) for terms in places]
-        return [
-            [
-                self._encoded(
-                    view, view.terms, kinds, flagged, view.filter(skips_nulls=skips_nulls)
-                )
-                for view in side
-            ]
-            for side in sides
-        ]
+        flagged = [not first.skips_nulls and any(t.flags for t in terms) for terms in places]
+        return [[self._encoded(one, one.terms, kinds, flagged) for one in side] for side in sides]
 
     def _encoded(
         self,
-        view: _View,
+        selection: Selection,
         terms: Sequence[Term],
         kinds: Sequence[ValueType],
         flagged: Sequence[bool],
-        where: Expr,
-    ) -> View:
-        entries: list[Expr] = []
-        layout = []
+    ) -> Encoded:
+        scope, where = selection.scope, selection.filter()
+        entries, parts = list[Expr](), []
         for term, kind, has_flag in zip(terms, kinds, flagged, strict=True):
-            layout.append((term, len(entries)))
+            parts.append(Part(term, kind, len(entries)))
             padding = [ZERO] * (kind.width(self._field) - 1)
-            entries += view.scope.cells_as(term, kind) if view.scope else [*term.cells, *padding]
+            entries += scope.cells_as(term, kind) if scope else [*term.cells, *padding]
             entries += [term.present] * has_flag
-        self.layouts[view.table, tuple(entries)] = layout
-        skips_last = any(is_next for term in view.terms for _, is_next in term.reads)
+        skips_last = any(is_next for term in selection.terms for _, is_next in term.reads)
         if skips_last and not any(entry._reads_next for entry in (*entries, where)):
             # One column of a view that reads the next row still covers all rows but the last.
-            where += 0 * next(c for t in view.terms for c in t.cells if c._reads_next)
-        return view.table.view(*entries, where=where)
+            where += 0 * next(c for t in selection.terms for c in t.cells if c._reads_next)
+        return Encoded(selection, selection.table.view(*entries, where=where), parts)
 
-    def _single(self, view: _View, term: Term, kind: ValueType) -> View:
-        return self._encoded(view, [term], [kind], [False], view.filter(skips_nulls=True))
+    def _single(self, selection: Selection, term: Term, kind: ValueType) -> Encoded:
+        return self._encoded(selection, [term], [kind], [False])
 
     def _batch(
-        self, name: str, looking: list[_View], looked: list[_View], method: dict[str, Any]
-    ) -> Argument:
-        for view in looked:
-            if len(view.terms) != 1:
-                raise DefinitionError(f"looked has one column, but {view} has {len(view.terms)}")
-        kind = common_type([term for view in (*looking, *looked) for term in view.terms])
+        self, name: str, looking: list[Selection], looked: list[Selection], method: dict[str, Any]
+    ) -> StatedArgument:
+        for one in looked:
+            if len(one.terms) != 1:
+                raise DefinitionError(f"looked has one column, but {one} has {len(one.terms)}")
+        kind = common_type([term for one in (*looking, *looked) for term in one.terms])
         if kind.is_number and method.get("method", "logup") != "logup":
             kind = _one_cell(kind)
-        offered = [self._single(view, view.terms[0], kind) for view in looked]
-        cells = [[self._single(view, term, kind) for term in view.terms] for view in looking]
+        offered = [self._single(one, one.terms[0], kind) for one in looked]
+        by_selection = [[self._single(one, term, kind) for term in one.terms] for one in looking]
+        cells = [encoded for some in by_selection for encoded in some]
+        argument: Argument
         if kind.width(self._field) == 1:
-            rows = [some[0]._with(*(cell._entries[0] for cell in some)) for some in cells]
-            return BatchSubset(name, rows, offered, **method)
-        if method.get("method", "logup") != "logup":
+            rows = [
+                views[0]._with(*(view._entries[0] for view in views))
+                for views in map(_views, by_selection)
+            ]
+            argument = BatchSubset(name, rows, _views(offered), **method)
+        elif method.get("method", "logup") == "logup":
+            argument = Subset(name, _views(cells), _views(offered))
+        else:
             raise DefinitionError(
                 'a text takes several cells, so its batch subset needs method = "logup"'
             )
-        return Subset(name, [cell for some in cells for cell in some], offered)
+        return StatedArgument(argument, BatchSubset, cells, offered)
 
     def _ranges(
-        self, name: str, looking: list[_View], entry: Mapping[str, Any]
-    ) -> Iterator[Argument]:
+        self, name: str, looking: list[Selection], entry: Mapping[str, Any]
+    ) -> Iterator[StatedArgument]:
         """Columns of different types have different bounds in their own units."""
-        groups: dict[ValueType, list[tuple[_View, Term]]] = {}
-        for view in looking:
-            for term in view.terms:
+        groups: dict[ValueType, dict[Selection, list[Term]]] = {}
+        for selection in looking:
+            for term in selection.terms:
                 if term.type.kind == "text":
                     raise DefinitionError(f"{term.text} is text, which lies in no range")
                 kind = term.type if term.type.places or term.type.kind == "date" else INT
-                groups.setdefault(kind, []).append((view, term))
-        for kind, pairs in groups.items():
+                groups.setdefault(kind, {}).setdefault(selection, []).append(term)
+        for kind, group in groups.items():
             low, high = _bounds(entry, kind)
-            views = [self._single(view, term, _one_cell(kind)) for view, term in pairs]
-            argument = RangeCheck(
-                name if len(groups) == 1 else f"{name} ({kind})", views, low=low, high=high
-            )
-            parts = {
-                id(view): _View(
-                    view.table, view.scope, [t for v, t in pairs if v is view], view.where
-                )
-                for view, _ in pairs
-            }
+            cells = [self._single(one, t, _one_cell(kind)) for one in group for t in group[one]]
+            own_name = name if len(groups) == 1 else f"{name} ({kind})"
+            argument = RangeCheck(own_name, _views(cells), low=low, high=high)
             argument._terms = {
-                "looking": " and ".join(map(str, parts.values())),
+                "looking": " and ".join(str(replace(one, terms=group[one])) for one in group),
                 "low": kind.show(low),
                 "high": kind.show(high),
             }
-            yield argument
+            yield StatedArgument(argument, RangeCheck, cells, (), (kind, low, high))
+
+
+def _views(side: Sequence[Encoded]) -> list[View]:
+    return [encoded.view for encoded in side]
 
 
 def _one_cell(kind: ValueType) -> ValueType:

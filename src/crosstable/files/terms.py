@@ -1,11 +1,12 @@
 """Typed expressions of a claims file: what their operators mean, and the cells that they make."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import mul
 
 from crosstable.air.expressions import ONE, ZERO, Expr, expression, public
+from crosstable.air.spelling import identifier
 from crosstable.air.tables import Table
 from crosstable.errors import DefinitionError, suggestion
 from crosstable.files.schema import Schema
@@ -19,6 +20,7 @@ INT = ValueType("int")
 @dataclass(frozen=True, eq=False)
 class Term:
     text: str
+    """As it was written, for messages."""
     type: ValueType
     """Never nullable: `flags` says when the term is null."""
     cells: tuple[Expr, ...]
@@ -29,6 +31,8 @@ class Term:
     is_column: bool = False
     literal: int | None = None
     """Its value in units of its type, if it is one number."""
+    spelling: str = ""
+    """For a whole expression: as it was parsed, in a form that can be read in only one way."""
 
     @property
     def present(self) -> Expr:
@@ -56,6 +60,15 @@ class Scope:
         kind, cells = self.schema._types[name], self.columns[name]
         split = kind.width(self.field)
         return Term(name, kind.required, cells[:split], ((name, False),), cells[split:], True)
+
+    def nullable(self, terms: Iterable[Term]) -> list[str]:
+        """The cells that the terms read and that may be null, as a formula spells them."""
+        reads = dict.fromkeys(read for term in terms for read in term.reads)
+        return [
+            f"next({identifier(name)})" if is_next else identifier(name)
+            for name, is_next in reads
+            if self.schema._types[name].nullable
+        ]
 
     def literal(self, text: str, value: int, kind: ValueType) -> Term:
         if abs(value) > self.field.p // 2:

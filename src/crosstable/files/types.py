@@ -11,6 +11,8 @@ from crosstable.protocol.fields import Field
 MAX_PLACES = 18
 MAX_INTEGER = 2**63 - 2**31
 """The size of an int, or of a decimal without its point. Twice it is below Goldilocks' p."""
+QUOTIENT_BITS = 17
+"""In a small field a number is three cells a, b and c, and equals a + p·(b + 2^17·c)."""
 DIGEST_BITS = 256
 EPOCH = date(1970, 1, 1)
 _NAMES = ["int", "bool", "decimal(2)", "date", "text", "field"]
@@ -62,13 +64,10 @@ class ValueType:
         if self.kind == "date":
             in_calendar = (date.min - EPOCH).days <= number <= (date.max - EPOCH).days
             return str(EPOCH + timedelta(number)) if in_calendar else f"day {number}"
-        return format(Decimal(number).scaleb(-self.places), "f")
+        sign, digits, _ = Decimal(number).as_tuple()  # Decimal's arithmetic would round.
+        return format(Decimal((sign, digits, -self.places)), "f")
 
 
 def digest_bits_a_cell(field: Field) -> int:
     """Goldilocks takes 64 bits modulo p, which merges only one value in 2^32 with another."""
     return 64 if field.word_bytes == 8 else 29
-
-
-def signed(value: int, field: Field) -> int:
-    return value - field.p if 2 * value > field.p else value

@@ -71,8 +71,8 @@ class Builder:
         self._names: dict[tuple[object, str], int] = {}
 
     def include(self, definition: TableDefinition, rows: int) -> None:
-        cut, constraints = self._geometry.cut(rows), list(definition.constraints)
-        draft = Draft(definition, cut, definition.declared, constraints)
+        cut = self._geometry.of_table(definition.committed).cut(rows)
+        draft = Draft(definition, cut, definition.declared, list(definition.constraints))
         self.drafts[definition.table] = draft
         self._names.setdefault((Table, definition.name), 1)
         self._names |= {(definition.table, column.name): 1 for column in definition.columns}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from crosstable.air.expressions import Expr, walk
 from crosstable.air.tables import MAX_ROWS, Table, TableDefinition, View
 from crosstable.errors import DataError, DefinitionError, brief
-from crosstable.protocol.config import Config
+from crosstable.protocol.config import Config, format_of
 from crosstable.protocol.fields import Field
 from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.proof import MAX_TABLES
@@ -37,6 +37,8 @@ class Definition:
         self.tables = tuple(table._definition() for table in tables)
         self.arguments = tuple(arguments)
         self.config = config
+        self.version = format_of(config)
+        """The format of the system's key and proofs: 1, unless it uses something newer."""
         self.geometry = Geometry(config)
         self.field = self.geometry.field
         if len(tables) > MAX_TABLES:

@@ -41,8 +41,9 @@ class Plan:
         self.challenges, self.balances = builder.challenges, builder.balances
 
         self._weight = 0
-        for pair in self.cuts.items():
-            check_cut(*pair, geometry)
+        for draft in builder.drafts.values():
+            own = geometry.of_table(draft.definition.committed)
+            check_cut(draft.definition.table, draft.cut, own)
         groups: list[list[TableLayout]] = [
             [] for _ in range(max([1, *map(len, self.cuts.values())]))
         ]
@@ -60,7 +61,7 @@ class Plan:
         return self.cuts[table.definition.table].piece(shard.number)
 
     def _pieces(self, builder: Builder, draft: Draft, number: int) -> list[TableLayout]:
-        geometry, link = self.definition.geometry, ZERO
+        geometry, link = self.definition.geometry.of_table(draft.definition.committed), ZERO
         if len(draft.cut) > 1 and (cells := linked_cells(draft)):
             link = _fingerprint(cells, builder.challenge(f"α[cuts of {draft.definition.name}]"))
             self._weight += len(cells) * len(draft.cut)

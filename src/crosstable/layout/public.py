@@ -12,16 +12,17 @@ from crosstable.air.tables import Column, TableDefinition
 from crosstable.errors import DataError, brief, suggestion
 from crosstable.layout.definition import Definition
 from crosstable.protocol.geometry import Geometry
-from crosstable.protocol.proof import FORMAT_VERSION
 from crosstable.protocol.security import Parameters
 from crosstable.protocol.transcript import Transcript
 
+_DIGEST_CONTEXT = "crosstable 1 table digest"
+
 
 class Public:
-    """Checked, and reduced to integers below p."""
+    """The public values and public rows of one statement, checked against the system."""
 
     def __init__(self, definition: Definition, given: object) -> None:
-        self._definition = definition
+        self.definition = definition
         given = {} if given is None else given
         if not isinstance(given, Mapping):
             raise DataError(f"public maps names to values, and cannot be {brief(given)}")
@@ -32,10 +33,12 @@ class Public:
         for name in names:
             if name not in given:
                 raise DataError(f"the public value {name!r} is missing")
-        self.values: dict[Expr, int] = {
+        self.integers: dict[Expr, int] = {
             leaf: self._integer(given[name], f"the public value {name!r}")
             for name, leaf in sorted(definition.public_values.items())
         }
+        """As they were given, between -p and p."""
+        self.values = {leaf: value % definition.field.p for leaf, value in self.integers.items()}
         self._columns = {
             name: self._rows(name, given[name], width)
             for name, width in sorted(definition.public_widths.items())
@@ -57,22 +60,23 @@ class Public:
     def plain(self) -> dict[str, Any]:
         """As a user would give them."""
         rows = {name: list(zip(*columns, strict=True)) for name, columns in self._columns.items()}
-        return {leaf._leaf.name: value for leaf, value in self.values.items()} | rows
+        return {leaf._leaf.name: value for leaf, value in self.integers.items()} | rows
 
     def absorb(self, transcript: Transcript) -> None:
-        encode = self._definition.field.encode
+        encode, p = self.definition.field.encode, self.definition.field.p
         transcript.absorb("public values", encode(list(self.values.values())))
         for columns in self._columns.values():
-            transcript.absorb("public rows", b"".join(map(encode, columns)))
+            cells = [value % p for column in columns for value in column]
+            transcript.absorb("public rows", encode(cells))
 
     def _integer(self, value: Any, place: str) -> int:
         try:
             number = int(operator.index(value))
         except TypeError:
             raise DataError(f"{place}: {brief(value)} is no integer") from None
-        if number not in self._definition.allowed:
-            raise DataError(f"{place}: {self._definition.outside(number)}")
-        return number % self._definition.field.p
+        if number not in self.definition.allowed:
+            raise DataError(f"{place}: {self.definition.outside(number)}")
+        return number
 
     def _rows(self, name: str, rows: Any, width: int) -> list[list[int]]:
         if not _is_list(rows):
@@ -101,7 +105,7 @@ def absorb_statement(
     public: Public,
 ) -> None:
     """Everything that is claimed, before any challenge. `digest` is that of the verifying key."""
-    transcript.absorb("crosstable", struct.pack("<I", FORMAT_VERSION))
+    transcript.absorb("crosstable", struct.pack("<I", public.definition.version))
     transcript.absorb("system", digest)
     derived = (parameters.extension.degree, parameters.queries, parameters.grinding)
     transcript.absorb("parameters", struct.pack("<3I", *derived))
@@ -114,14 +118,18 @@ def by_name(columns: Iterable[Column]) -> list[Column]:
     return sorted(columns, key=lambda column: column.name)
 
 
+def table_settings(geometry: Geometry, table: TableDefinition, rows: int) -> bytes:
+    """All that a committed table's digest covers, apart from its cells."""
+    geometry = geometry.of_table(committed=True)
+    names = [column.name for column in by_name(table.declared)]
+    sizes = (geometry.blowup, geometry.random_rows, rows, geometry.cut(rows).piece_rows, len(names))
+    texts = [name.encode() for name in (geometry.field.name, *names)]
+    return struct.pack("<5Q", *sizes) + b"".join(struct.pack("<Q", len(t)) + t for t in texts)
+
+
 def table_digest(
     geometry: Geometry, table: TableDefinition, rows: int, roots: Sequence[bytes]
 ) -> str:
     """What a committed table is published under, given the root of each piece."""
-    hasher = blake3(derive_key_context="crosstable 1 table digest")
-    names = [column.name for column in by_name(table.declared)]
-    sizes = (geometry.blowup, geometry.random_rows, rows, geometry.cut(rows).piece_rows, len(names))
-    hasher.update(struct.pack("<5Q", *sizes))
-    for name in (geometry.field.name, *names):
-        hasher.update(struct.pack("<Q", len(name.encode())) + name.encode())
+    hasher = blake3(table_settings(geometry, table, rows), derive_key_context=_DIGEST_CONTEXT)
     return hasher.update(b"".join(roots)).hexdigest()

@@ -1,6 +1,7 @@
 """What a user asks of the proof system."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from crosstable.errors import DefinitionError, brief, suggestion
 from crosstable.protocol.fields import FIELDS
@@ -11,6 +12,8 @@ MAX_BLOWUP = 256
 MAX_QUERIES = 4096
 MAX_GRINDING = 32
 DEFAULT_GRINDING = 16
+MAX_PROOFS_PER_DIGEST = 256
+_FORMAT_2_SETTINGS = ("proofs_per_digest",)
 
 
 class _Unstated(int):
@@ -26,7 +29,8 @@ class Config:
 
     `extension`, `queries` and `grinding` pin a parameter, and the level then follows from them:
     `verify` reports it. A table taller than `shard_rows` is cut into shards of that many rows; by
-    default one taller than 2^22 is cut into shards of 2^20.
+    default one taller than 2^22 is cut into shards of 2^20. With zero knowledge, a committed
+    table's digest has masks for `proofs_per_digest` proofs.
     """
 
     field: str = "goldilocks"
@@ -38,6 +42,7 @@ class Config:
     extension: int | None = None
     queries: int | None = None
     grinding: int | None = None
+    proofs_per_digest: int = 1
 
     def __post_init__(self) -> None:
         _one_of("field", self.field, list(FIELDS))
@@ -59,6 +64,23 @@ class Config:
             )
         if self.shard_rows is not None:
             _within("shard_rows", self.shard_rows, 2, 2**32)
+        _within("proofs_per_digest", self.proofs_per_digest, 1, MAX_PROOFS_PER_DIGEST)
+
+
+def stated_settings(config: Config) -> dict[str, Any]:
+    """The settings that a key holds. Format 1 lacks the newer ones, so their defaults stay out."""
+    settings = asdict(config)
+    if config.queries is None and not demands_level(config):
+        del settings["bits"]
+    for name in _FORMAT_2_SETTINGS:
+        if settings[name] == getattr(Config, name):
+            del settings[name]
+    return settings
+
+
+def format_of(config: Config) -> int:
+    """The lowest format version that has all of these settings."""
+    return 2 if stated_settings(config).keys() & _FORMAT_2_SETTINGS else 1
 
 
 def demands_level(config: Config) -> bool:

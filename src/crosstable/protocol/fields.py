@@ -55,6 +55,21 @@ class Field:
         """
         return _point(self, position)
 
+    def vanishing(self, height: int, rows: range) -> list[int]:
+        """The monic polynomial that is zero on some consecutive rows of a table, but not on all.
+
+        Lowest coefficient first. The rows' points are a geometric series, so by the q-binomial
+        theorem each coefficient follows from the one above it.
+        """
+        p, count = self.p, len(rows)
+        powers = self.powers(self.root(height), count + 1)
+        first = pow(self.root(height), rows.start, p)
+        coefficients = [1]
+        for k, scale in enumerate(self.inverses([1 - power for power in powers[1:]])):
+            ratio = first * (powers[count] - powers[k]) * scale
+            coefficients.append(coefficients[-1] * ratio % p)
+        return coefficients[::-1]
+
     def encode(self, values: Sequence[int]) -> bytes:
         if self.radix != 1:
             values = [value * self.radix % self.p for value in values]

@@ -40,7 +40,9 @@ class Cut:
 
 
 class Geometry:
-    def __init__(self, config: Config) -> None:
+    """`proofs` is how many proofs a table's random rows must hide it from."""
+
+    def __init__(self, config: Config, proofs: int = 1) -> None:
         self._config, self.field, self.blowup = config, FIELDS[config.field], config.blowup
         self.hides = config.zero_knowledge
         self.first_coset = int(self.hides)
@@ -50,8 +52,12 @@ class Geometry:
         queries = config.queries or max(
             1, math.ceil((config.bits - grinding) / unique_query_bits(self.blowup))
         )
-        self.random_rows = 2 * (2 * max(self.field.moduli) + queries) * self.hides
+        self.random_rows = 2 * (2 * max(self.field.moduli) + queries) * proofs * self.hides
         """The last rows of each column. No statement needs more queries than these allow for."""
+
+    def of_table(self, committed: bool) -> "Geometry":
+        """A committed table keeps its random rows from proof to proof, so it needs more of them."""
+        return Geometry(self._config, self._config.proofs_per_digest) if committed else self
 
     def height(self, rows: int) -> int:
         if self.hides:
@@ -70,7 +76,8 @@ class Geometry:
         # Rather than double a large piece's height for the random rows, pass some rows on.
         height = self.height(limit)
         is_too_tall = self._config.shard_rows is None and height > self.max_height
-        if is_too_tall or (limit >= _WORTH_CUTTING and height >= 2 * limit):
+        is_half_empty = limit >= _WORTH_CUTTING and height >= 2 * limit
+        if (is_too_tall or is_half_empty) and self.height(0) < height:
             limit = height // 2 - self.random_rows - _RESERVED_ROWS
         return Cut(rows, limit)
 

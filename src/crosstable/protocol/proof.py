@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from crosstable.errors import VerificationError
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
 MAX_PROOF_BYTES = 1 << 30
 MAX_TABLES = 1 << 16
 MAGIC = b"XTPROOF\n"
@@ -18,9 +18,10 @@ class Proof:
 
     _rows: tuple[int, ...]
     _messages: bytes
+    _version: int = 1
 
     def to_bytes(self) -> bytes:
-        header = _HEADER.pack(MAGIC, FORMAT_VERSION, len(self._rows), len(self._messages))
+        header = _HEADER.pack(MAGIC, self._version, len(self._rows), len(self._messages))
         return b"".join([header, struct.pack(f"<{len(self._rows)}Q", *self._rows), self._messages])
 
     @classmethod
@@ -33,11 +34,8 @@ class Proof:
         if not data.startswith(MAGIC) or len(data) < _HEADER.size:
             raise VerificationError("these bytes are not a crosstable proof: they lack its header")
         _, version, tables, length = _HEADER.unpack_from(data)
-        if version != FORMAT_VERSION:
-            raise VerificationError(
-                f"the proof has format version {version}, which this release does not know; "
-                f"it reads version {FORMAT_VERSION}"
-            )
+        if version not in FORMAT_VERSIONS:
+            raise VerificationError(f"the proof has {unknown_version(version)}")
         if tables > MAX_TABLES:
             raise VerificationError(f"the proof is damaged: it announces {tables:,} tables")
         start = _HEADER.size + 8 * tables
@@ -46,7 +44,14 @@ class Proof:
                 f"the proof is damaged: its header announces {start + length:,} bytes, "
                 f"but it has {len(data):,}"
             )
-        return cls(struct.unpack_from(f"<{tables}Q", data, _HEADER.size), data[start:])
+        return cls(struct.unpack_from(f"<{tables}Q", data, _HEADER.size), data[start:], version)
 
     def __repr__(self) -> str:
         return f"<Proof of {len(self.to_bytes()):,} bytes>"
+
+
+def unknown_version(version: int) -> str:
+    return (
+        f"format version {version}, which this release does not know; "
+        f"it reads up to version {max(FORMAT_VERSIONS)}"
+    )

@@ -34,7 +34,7 @@ def piece_root(
     cosets = Cosets(machine, geometry, extension_of(field, min(field.moduli)), height)
     cosets.add_committed(columns)
     machine.run(load(machine, cosets.pick(columns), [data[c] for c in columns], reverse=True))
-    cosets.randomise(columns, randomness, "rows")
+    cosets.randomise(columns, height - geometry.random_rows, randomness, "rows")
     machine.run(cosets.extend(columns, geometry.shifts(height)))
     size = height * geometry.blowup
     shape = TreeShape.over({size: len(columns)}, field.word_bytes, salted=geometry.hides)

@@ -13,7 +13,7 @@ from crosstable.kernels.machine import Machine, Task
 from crosstable.kernels.ntt import Transform, transform
 from crosstable.kernels.rows import Bound
 from crosstable.protocol.extension import Extension
-from crosstable.protocol.fields import log2, reverse_bits
+from crosstable.protocol.fields import log2
 from crosstable.protocol.geometry import Geometry
 from crosstable.prover.masks import Randomness
 from crosstable.witness.compiler import Compiled
@@ -31,11 +31,13 @@ class Cosets:
         self._addresses: dict[Column, list[list[int]]] = {}
         """For each word of a column, its address on each coset."""
         self._spare: list[Array] = []
-        self._random_places = self.places(range(height - geometry.random_rows, height))
 
-    def places(self, rows: Iterable[int]) -> list[int]:
+    def places(self, rows: Sequence[int]) -> Array:
         """Where rows stand within a coset."""
-        return [reverse_bits(row, log2(self.height)) for row in rows]
+        numbers, places = np.asarray(rows, np.int64), np.zeros(len(rows), np.int64)
+        for bit in range(log2(self.height) if len(rows) else 0):
+            places = places << 1 | numbers >> bit & 1
+        return places
 
     def _matrix(self, columns: Sequence[Column], cosets: int) -> Array:
         words = sum(self._extension.degree if column.extension else 1 for column in columns)
@@ -85,19 +87,22 @@ class Cosets:
         words = self.rows(column)[:, self.places([row])[0]]
         return self._extension.pack(self._machine.field.decode(words.tobytes()))
 
-    def write(self, column: Column, rows: Iterable[int], element: int) -> None:
+    def write(self, column: Column, rows: Sequence[int], element: int) -> None:
         """One element of the extension, on each of the rows."""
-        if places := self.places(rows):
+        if len(places := self.places(rows)):
             matrix, stored = self.rows(column), self._extension.encode([element])
             matrix[:, places] = np.frombuffer(stored, matrix.dtype)[:, None]
 
-    def randomise(self, columns: Sequence[Column], randomness: Randomness, label: str) -> None:
-        """Fills the last rows, on which no rule holds, so that openings hide the others."""
-        count = len(self._random_places)
-        for number, column in enumerate(columns if count else ()):
+    def randomise(
+        self, columns: Sequence[Column], active: int, randomness: Randomness, label: str
+    ) -> None:
+        """Fills the rows after the `active` ones, so that openings tell nothing of the others."""
+        places = self.places(range(active, self.height))
+        for number, column in enumerate(columns if len(places) else ()):
             matrix = self.rows(column)
-            words = randomness.words(self._machine.field, f"{label} {number}", len(matrix) * count)
-            matrix[:, self._random_places] = words.reshape(len(matrix), count)
+            count = len(matrix) * len(places)
+            words = randomness.words(self._machine.field, f"{label} {number}", count)
+            matrix[:, places] = words.reshape(len(matrix), len(places))
 
     def pick(self, columns: Sequence[Column], coset: int = 0) -> Columns:
         picked = [word[coset] for column in columns for word in self._addresses[column]]

@@ -22,23 +22,17 @@ class Randomness:
     """Streams of random bytes, one for each label. Both passes over a shard see the same."""
 
     def __init__(self, seed: bytes) -> None:
-        self._seed = seed
+        self.seed = seed
 
     @classmethod
     def fresh(cls) -> "Randomness":
         return cls(os.urandom(SEED_BYTES))
 
-    @classmethod
-    def of_table(cls, secret: bytes, name: str, piece: int) -> "Randomness":
-        """What hides one piece of a committed table."""
-        seed = blake3(secret, derive_key_context="crosstable 1 table secret").digest()
-        return cls(seed).child(f"{piece} {name}")
-
     def child(self, label: str) -> "Randomness":
         return Randomness(self._stream(label, SEED_BYTES))
 
     def _stream(self, label: str, size: int, skip: int = 0) -> bytes:
-        return blake3(label.encode(), key=self._seed).digest(size, seek=skip)
+        return blake3(label.encode(), key=self.seed).digest(size, seek=skip)
 
     def words(self, field: Field, label: str, count: int) -> Array:
         """Uniform below p. Words of p and above are passed over."""

@@ -179,9 +179,7 @@ def _with_roots(field: Field, roots: Sequence[int]) -> list[int]:
 def _guard(machine: Machine, table: TableLayout, shifts: Sequence[int]) -> Array:
     """The polynomial that is zero on the random rows, on each coset but 0."""
     field, height = machine.field, table.height
-    product = _with_roots(
-        field, [pow(field.root(height), row, field.p) for row in range(table.active, height)]
-    )
+    product = field.vanishing(height, range(table.active, height))
     matrix = machine.matrix(1, len(shifts) * height, lasting=True)
     matrix[0, :height] = 0
     matrix[0, : len(product)] = np.frombuffer(field.encode(product), matrix.dtype)

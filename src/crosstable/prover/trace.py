@@ -66,13 +66,13 @@ class Trace:
             cosets.write(column, [row], self._masks[total])
         sealed = by_name(definition.declared) if definition.committed else []
         if sealed:
-            cosets.randomise(sealed, self._secrets.tables[definition.name], "rows")
+            cosets.randomise(sealed, table.active, self._secrets.tables[definition.name], "rows")
         self._randomise(table, [*table.loaded[len(sealed) :], *table.mask_columns], "loaded")
 
     def _randomise(self, table: TableLayout, columns: list[Column], kind: str) -> None:
         if self._layout.geometry.hides:
             label = f"{kind} {self._layout.tables.index(table)}"
-            self.cosets[table.height].randomise(columns, self._secrets.own, label)
+            self.cosets[table.height].randomise(columns, table.active, self._secrets.own, label)
 
     def _add_known(self, table: TableLayout, column: Column) -> None:
         cosets, shifts = self.cosets[table.height], self.shifts(table)[: table.quotient_cosets + 1]

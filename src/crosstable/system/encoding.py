@@ -3,7 +3,6 @@
 import json
 import struct
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 from crosstable.air.expressions import Expr, expression, public, walk
@@ -18,8 +17,8 @@ from crosstable.arguments.range_check import RangeCheck
 from crosstable.arguments.subset import Subset
 from crosstable.errors import DefinitionError, StatementError
 from crosstable.layout.definition import Definition
-from crosstable.protocol.config import Config, demands_level
-from crosstable.protocol.proof import FORMAT_VERSION
+from crosstable.protocol.config import Config, stated_settings
+from crosstable.protocol.proof import FORMAT_VERSIONS, unknown_version
 
 ARGUMENTS: dict[str, type[Argument]] = {
     kind._kind: kind
@@ -52,11 +51,8 @@ def encode(definition: Definition, arguments: Sequence[Argument]) -> bytes:
     def views(side: Sequence[View]) -> list[Any]:
         return [[tables[v._table], [node(e) for e in v._entries], node(v._where)] for v in side]
 
-    config = asdict(definition.config)
-    if definition.config.queries is None and not demands_level(definition.config):
-        del config["bits"]
     document = {
-        "config": config,
+        "config": stated_settings(definition.config),
         "tables": [
             {
                 "name": table.name,
@@ -77,9 +73,8 @@ def encode(definition: Definition, arguments: Sequence[Argument]) -> bytes:
         ],
         "nodes": nodes,
     }
-    return (
-        _HEADER.pack(MAGIC, FORMAT_VERSION) + json.dumps(document, separators=(",", ":")).encode()
-    )
+    header = _HEADER.pack(MAGIC, definition.version)
+    return header + json.dumps(document, separators=(",", ":")).encode()
 
 
 def decode(data: bytes) -> tuple[list[Table], list[Argument], Config]:
@@ -88,11 +83,8 @@ def decode(data: bytes) -> tuple[list[Table], list[Argument], Config]:
         raise StatementError(f"a verifying key has at most {MAX_KEY_BYTES:,} bytes")
     if not data.startswith(MAGIC) or len(data) < _HEADER.size:
         raise StatementError("these bytes are not a crosstable verifying key: they lack its header")
-    if (version := _HEADER.unpack_from(data)[1]) != FORMAT_VERSION:
-        raise StatementError(
-            f"the verifying key has format version {version}, which this release does not know; "
-            f"it reads version {FORMAT_VERSION}"
-        )
+    if (version := _HEADER.unpack_from(data)[1]) not in FORMAT_VERSIONS:
+        raise StatementError(f"the verifying key has {unknown_version(version)}")
     try:
         return _rebuild(json.loads(data[_HEADER.size :].decode("ascii")))
     except (ValueError, TypeError, LookupError, RecursionError, DefinitionError) as error:

@@ -46,12 +46,13 @@ class VerifyingKey:
         proof: Proof,
         public: Mapping[str, Any] | None = None,
         commitments: Mapping[str, str] | None = None,
+        min_bits: int = 0,
     ) -> Statement:
-        """Returns what was proved, or raises VerificationError."""
+        """Returns what was proved, or raises VerificationError, as `System.verify` does."""
         if not isinstance(proof, Proof):
             proof = Proof.from_bytes(proof)
         return verify_statement(
-            self._definition, self._digest, self._plan, proof, public, commitments
+            self._definition, self._digest, self._plan, proof, public, commitments, min_bits
         )
 
     def to_bytes(self) -> bytes:

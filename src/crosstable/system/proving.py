@@ -1,6 +1,6 @@
 """Runs a whole proof: fill the helpers, commit each shard, then prove each shard."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from crosstable.errors import DataError
@@ -9,6 +9,7 @@ from crosstable.layout.plan import Plan, Shard
 from crosstable.prover.masks import Randomness, deal
 from crosstable.prover.prover import FalseClaim, Progress
 from crosstable.prover.shard import Order, Result, Roots, carry_out, filled_columns, prover_for
+from crosstable.prover.table_masks import TableMasks
 from crosstable.prover.trace import Secrets
 from crosstable.system.workers import Workers
 from crosstable.witness.witness import Witness
@@ -20,10 +21,15 @@ class Proving:
     """`witness` has the whole tables."""
 
     def __init__(
-        self, plan: Plan, digest: bytes, witness: Witness, checks: bool, secret: bytes
+        self,
+        plan: Plan,
+        digest: bytes,
+        witness: Witness,
+        checks: bool,
+        table_masks: Mapping[str, TableMasks],
     ) -> None:
         self.plan, self.digest, self.witness = plan, digest, witness
-        self._checks, self._secret, self._randomness = checks, secret, Randomness.fresh()
+        self._checks, self._table_masks, self._randomness = checks, table_masks, Randomness.fresh()
         self.masks = deal(plan, self._randomness) if plan.definition.geometry.hides else []
 
     def fill(self) -> None:
@@ -38,7 +44,9 @@ class Proving:
         secrets = Secrets(self._randomness.child(f"shard {shard.number}"))
         if self.masks:
             names = [t.definition.name for t in shard.layout.tables if t.definition.committed]
-            secrets.tables = {n: Randomness.of_table(self._secret, n, shard.number) for n in names}
+            secrets.tables = {
+                n: Randomness(self._table_masks[n].seeds[shard.number]) for n in names
+            }
             secrets.masks = [self.masks[shard.number][total] for total in shard.layout.totals]
         return Order(shard.number, columns, secrets, self._checks, roots)
 

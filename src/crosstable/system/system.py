@@ -7,25 +7,27 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from crosstable.air.expressions import printable
-from crosstable.air.tables import Table
+from crosstable.air.tables import Table, TableDefinition
 from crosstable.arguments.base import Argument
 from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.report import Displayed, Report, clipped, counted, shortened
 from crosstable.errors import DataError, DefinitionError, brief, suggestion
 from crosstable.layout.estimate import Estimate, estimate
+from crosstable.layout.public import Public
 from crosstable.protocol.config import Config
 from crosstable.protocol.forking import awaited_by_forks, cached_property
 from crosstable.protocol.proof import Proof
 from crosstable.system.key import VerifyingKey
+from crosstable.system.sentences import Sentence, key_sentences
 from crosstable.verifier.statement import Statement
 
 if TYPE_CHECKING:
     from crosstable.kernels.machine import Store
-    from crosstable.system.engine import Job
+    from crosstable.system.engine import CommittedTable, Job
 
 Values = Mapping[str, Any]
 _DEFAULT_CONFIG = Config()
-_importing = awaited_by_forks(threading.RLock())  # The kernels load when they are first needed.
+importing = awaited_by_forks(threading.RLock())  # The kernels load when they are first needed.
 
 
 class System(Displayed):
@@ -43,6 +45,12 @@ class System(Displayed):
         config: Config = _DEFAULT_CONFIG,
     ) -> None:
         self._key = VerifyingKey(tables, arguments, config)
+
+    @classmethod
+    def _of_key(cls, key: VerifyingKey) -> System:
+        system = cls.__new__(cls)
+        system._key = key
+        return system
 
     @property
     def config(self) -> Config:
@@ -67,7 +75,7 @@ class System(Displayed):
         With `check=False` a false claim gives a well-formed proof, which `verify` rejects.
         `progress` is called with the name of each stage, and roughly the share that is done.
         `executor` is a `concurrent.futures.Executor` or a Dask client, on which the shards run.
-        `secret` is the one that `commit` was given. Use it for one proof only.
+        `secret` is the one that `commit` was given. Use it for `proofs_per_digest` proofs at most.
         """
         if progress is not None and not callable(progress):
             raise DefinitionError(f"progress must be a function, not {brief(progress)}")
@@ -80,27 +88,21 @@ class System(Displayed):
         proof: Proof,
         public: Values | None = None,
         commitments: Mapping[str, str] | None = None,
+        min_bits: int = 0,
     ) -> Statement:
         """Returns what was proved, or raises VerificationError.
 
-        `commitments` has the digest of each committed table.
+        `commitments` has the digest of each committed table. A proof whose security level is
+        below `min_bits` is rejected.
         """
-        return self._key.verify(proof, public, commitments)
+        return self._key.verify(proof, public, commitments, min_bits)
 
     def commit(self, name: str, columns: Any, secret: bytes | None = None) -> str:
         """The hex digest of a committed table. It serves every system that has the same columns.
 
         With zero knowledge it needs a fresh `secret`, which makes it hide the table.
         """
-        with _importing:
-            from crosstable.system.engine import commit
-
-        tables = {table.name: table for table in self._key._definition.tables}
-        if not isinstance(name, str) or name not in tables:
-            raise DataError(f"the system has no table {brief(name)}{suggestion(name, tables)}")
-        if not tables[name].committed:
-            raise DefinitionError(f"table {name!r} has no digest; declare it with committed=True")
-        return commit(self._key, tables[name], columns, secret)
+        return self._committed_table(name, columns).commit(secret)
 
     def lint(self, data: Values, public: Values | None = None) -> Report:
         """Given valid data, reports each column in which a single cell can change unnoticed.
@@ -152,8 +154,30 @@ class System(Displayed):
     def __getstate__(self) -> dict[str, Any]:
         return {"_key": self._key}
 
+    def _sentences(self, public: Public | None, *, with_remedies: bool = False) -> list[Sentence]:
+        """What a valid proof shows, for these public values."""
+        return key_sentences(self._key)
+
+    def _doubtful(self, table: TableDefinition) -> list[str]:
+        """The table's columns, if its digest could also be read as that of other columns."""
+        return []
+
+    def _committed(self, name: str) -> TableDefinition:
+        tables = {table.name: table for table in self._key._definition.tables}
+        if not isinstance(name, str) or name not in tables:
+            raise DataError(f"the system has no table {brief(name)}{suggestion(name, tables)}")
+        if not tables[name].committed:
+            raise DefinitionError(f"table {name!r} has no digest; declare it with committed=True")
+        return tables[name]
+
+    def _committed_table(self, name: str, columns: Any) -> CommittedTable:
+        with importing:
+            from crosstable.system.engine import CommittedTable
+
+        return CommittedTable(self._key, self._committed(name), columns)
+
     def _job(self, data: Values, public: Values | None) -> Job:
-        with _importing:
+        with importing:
             from crosstable.system.engine import Job
 
         return Job(self._key, data, public)

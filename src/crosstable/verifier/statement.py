@@ -35,6 +35,7 @@ def verify_statement(
     proof: Proof,
     public: object,
     commitments: object,
+    min_bits: int = 0,
     sizes: dict[str, int] | None = None,
 ) -> Statement:
     """`sizes` is filled with the bytes of each part of the proof, as far as it is read."""
@@ -42,7 +43,20 @@ def verify_statement(
         values = Public(definition, public)
     except DataError as error:
         raise StatementError(str(error)) from None
-    digests = _digests(definition, {} if commitments is None else commitments)
+    if isinstance(min_bits, bool) or not isinstance(min_bits, int | float) or not min_bits >= 0:
+        raise StatementError(f"min_bits must be a number from 0 up, not {brief(min_bits)}")
+    digests = checked_digests(definition, {} if commitments is None else commitments)
+    for name in (table.name for table in definition.tables if table.committed):
+        if name not in digests:
+            raise StatementError(
+                f"table {name!r} is committed, so verifying needs the digest that its owner "
+                f"published: pass commitments={{{name!r}: digest}}"
+            )
+    if proof._version != definition.version:
+        raise VerificationError(
+            f"the proof does not fit the system: it has format version {proof._version}, "
+            f"and the system has version {definition.version}"
+        )
     # The row counts are all that the prover chooses. Nothing is allocated by their size.
     try:
         definition.check_rows(proof._rows)
@@ -50,19 +64,17 @@ def verify_statement(
         plan = plan_for((*proof._rows, *values.row_counts))
     except (DataError, DefinitionError) as error:
         raise VerificationError(f"the proof does not fit the system: {error}") from None
+    if plan.parameters.bits < min_bits:
+        raise VerificationError(
+            f"the proof has only {plan.parameters.bits} bits of security, "
+            f"and at least {min_bits} are demanded"
+        )
     for table in definition.tables:
         if table.needs_a_row and not plan.rows[table.table]:
             raise VerificationError(f"{table.table!r} has no row for its first or last constraints")
     reader = Reader(plan.extension, proof._messages, sizes)
     absorb_statement(reader, digest, plan.parameters, proof._rows, values)
-    try:
-        verify(plan, reader, values, digests)
-    except VerificationError as error:
-        # Any change to the statement changes every challenge, so the check may not be the cause.
-        raise VerificationError(
-            "the proof is not valid for this system, its Config and these public values. "
-            f"The first check to fail: {error}"
-        ) from None
+    verify(plan, reader, values, digests)
     rows = {table.name: plan.rows[table.table] for table in definition.tables}
     return Statement(rows, plan.parameters.bits)
 
@@ -70,12 +82,13 @@ def verify_statement(
 def _check_length(definition: Definition, proof: Proof) -> None:
     """Each piece costs the verifier work, so each must have cost the prover bytes."""
     for table, rows in zip(definition.tables, proof._rows, strict=True):
-        cuts = len(definition.geometry.cut(rows)) - 1
+        cuts = len(definition.geometry.of_table(table.committed).cut(rows)) - 1
         if table.declared and cuts * DIGEST_BYTES > len(proof._messages):
             raise DataError(f"it is too short for {rows:,} rows of {table.table!r}")
 
 
-def _digests(definition: Definition, given: object) -> dict[str, str]:
+def checked_digests(definition: Definition, given: object) -> dict[str, str]:
+    """Digests of committed tables, in lower case. Some tables may lack one."""
     if not isinstance(given, Mapping):
         raise StatementError(f"commitments maps tables to digests, and cannot be {brief(given)}")
     names = [table.name for table in definition.tables if table.committed]
@@ -89,10 +102,4 @@ def _digests(definition: Definition, given: object) -> dict[str, str]:
             raise StatementError(
                 f"the digest of table {name!r} is not 64 hex digits: {brief(digest)}"
             )
-    for name in names:
-        if name not in given:
-            raise StatementError(
-                f"table {name!r} is committed, so verifying needs the digest that its owner "
-                f"published: pass commitments={{{name!r}: digest}}"
-            )
-    return {name: given[name].lower() for name in names}
+    return {name: digest.lower() for name, digest in given.items()}

@@ -1,6 +1,6 @@
 """The verifier's side of the protocol, in the order of the proof."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from crosstable.air.expressions import Expr
 from crosstable.errors import VerificationError
@@ -17,13 +17,31 @@ Roots = dict[Commitment, bytes]
 
 
 def verify(plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]) -> None:
-    """Returns only if the proof is valid. The reader has absorbed the statement."""
+    """Returns only if the proof is valid. The reader has absorbed the statement.
+
+    Any change to the statement changes every challenge, and so breaks the first table's constraints
+    too. A table or an argument is therefore named only if the openings hold, which shows that the
+    proof was made for this very statement.
+    """
+    try:
+        failures = list(_failures(plan, proof, public, digests))
+    except VerificationError as error:
+        raise VerificationError(
+            "the proof is damaged, or was made for another system, Config or public values: "
+            f"{error}"
+        ) from None
+    if failures:
+        raise VerificationError(failures[0])
+
+
+def _failures(
+    plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]
+) -> Iterator[str]:
+    """Yields each claim that fails, and raises where the proof does not hold together."""
     roots = receive_early_roots(plan, proof)
     for name, digest in table_digests(plan, roots).items():
         if digest != digests[name]:
-            raise VerificationError(
-                f"the proof is about other data than the digest given for table {name!r}"
-            )
+            yield f"the proof is about other data than the digest given for table {name!r}"
     challenges = proof.challenges("argument challenges", len(plan.challenges))
     symbols = public.values | dict(zip(plan.challenges, challenges, strict=True))
     totals: list[dict[Expr, int]] = []
@@ -32,15 +50,15 @@ def verify(plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]
         late = _receive_roots(proof, shard.layout.late)
         sent = proof.receive_elements("totals", len(shard.layout.totals))
         totals.append(dict(zip(shard.layout.totals, sent, strict=True)))
-        for imbalance in imbalances(plan, totals) if shard is plan.shards[-1] else ():
-            raise VerificationError(imbalance)
-        _verify_shard(plan, shard, proof, public, early | late, symbols | totals[-1])
+        if shard is plan.shards[-1]:
+            yield from imbalances(plan, totals)
+        yield from _shard_failures(plan, shard, proof, public, early | late, symbols | totals[-1])
     proof.finish()
 
 
-def _verify_shard(
+def _shard_failures(
     plan: Plan, shard: Shard, proof: Reader, public: Public, roots: Roots, values: dict[Expr, int]
-) -> None:
+) -> Iterator[str]:
     layout = shard.layout
     weights = [proof.challenges("constraint weights", len(table.rules)) for table in layout.tables]
     roots |= _receive_roots(proof, layout.quotient)
@@ -52,7 +70,7 @@ def _verify_shard(
     for table, some in zip(layout.tables, weights, strict=True):
         values |= known_cells(layout.extension, table, public, plan.piece(table, shard), point)
         if not constraints_vanish(layout, table, point, values, some):
-            raise VerificationError(f"the constraints of {table.definition.table!r} do not hold")
+            yield f"the constraints of {table.definition.table!r} do not hold"
 
     coefficients = {
         height: [proof.challenges("batching", len(side)) for side in sides]

@@ -41,6 +41,7 @@ class Witness:
     ) -> None:
         self.machine, self.field, self.definition = machine, machine.field, definition
         self.columns, self.rows, self.public = dict(columns), rows, public
+        self.dtype = word_type(self.field)
         self._extension = extension_of(self.field, min(self.field.moduli))
 
     def count(self, table: Table) -> int:
@@ -107,14 +108,14 @@ class Witness:
 
     def values(self, expressions: Sequence[Expr], rows: range) -> Array:
         """The expressions on some rows, as one matrix."""
-        result = np.empty((len(expressions), len(rows)), word_type(self.field))
+        result = np.empty((len(expressions), len(rows)), self.dtype)
         self.run(self.evaluate(expressions, rows, partial(_store, result, -rows.start)))
         return result
 
     def read(self, views: Sequence[View]) -> tuple[Array, Array]:
         """The tuples of every row that the views cover, one view after another, and the filters."""
         total = sum(len(self.covered(view)) for view in views)
-        result = np.empty((len(views[0]._entries) + 1, total), word_type(self.field))
+        result = np.empty((len(views[0]._entries) + 1, total), self.dtype)
         tasks, offset = [], 0
         for view in views:
             rows = self.covered(view)
@@ -134,6 +135,13 @@ class Witness:
             columns.append(part if count == rows else np.append(part, part.dtype.type(0)))
             offset += count
         return columns
+
+    def in_range(self, values: Array, low: int, high: int) -> Array:
+        """Which of the values stand for an integer from `low` to `high`."""
+        first, last = low % self.field.p, high % self.field.p
+        above, below = values >= first, values <= last
+        inside: Array = above & below if first <= last else above | below
+        return inside
 
     def index(self, tuples: Array, selected: Array) -> Index:
         return Index(self.field, tuples, selected)

@@ -1,0 +1,173 @@
+"""The commands about digests: `commit` makes them, and `match` checks files against them.
+
+A hiding digest is matched with an opening from `disclose`, which holds the seeds of one table's
+masks. The secret itself would open every table.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from crosstable.air.spelling import identifier
+from crosstable.cli.commands import READING, notes_of
+from crosstable.cli.inputs import Subject, load_json, load_subject
+from crosstable.cli.running import FALSE, HOLDS, Outcome, Progress, check_output, lines_of
+from crosstable.cli.secret_file import secret_file
+from crosstable.diagnose.report import counted
+from crosstable.errors import DataError
+from crosstable.verifier.statement import checked_digests
+
+_OPENING_KIND = "crosstable opening 1"
+_SEED_BYTES = 32
+
+
+class _Opening(NamedTuple):
+    digest: str
+    seeds: list[bytes]
+
+
+def _committed(subject: Subject) -> list[str]:
+    return [t.name for t in subject.system.verifying_key()._definition.tables if t.committed]
+
+
+def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | None) -> Outcome:
+    subject = load_subject(system)
+    file, names = secret_file(subject, secret, create=True), _committed(subject)
+    progress("reading the files", 0)
+    tables, digests, is_spent = subject.read(data, only=names), {}, False
+    for number, name in enumerate(names):
+        progress(f"committing {name}", READING + (1 - READING) * number / len(names))
+        table = subject.system._committed_table(name, tables[name])
+        if file is None:
+            digests[name] = table.digest(None)
+        else:
+            masks = table.masks(file.secret)
+            digests[name], is_spent = table.digest(masks.seeds), is_spent or file.is_spent(masks)
+    outcome = Outcome(json.dumps(digests, indent=2), digests, notes=notes_of(tables))
+    if file:
+        outcome.before_writing = file.save
+        stale = f"{secret} has been used, so these digests serve no new proof; name a new file"
+        outcome.notes += [stale] * is_spent
+    return outcome
+
+
+def disclose(
+    progress: Progress, system: str, table: str, data: Sequence[str], secret: Path, output: Path
+) -> Outcome:
+    subject = load_subject(system)
+    subject.system._committed(table)
+    if not subject.system.config.zero_knowledge:
+        raise DataError(
+            "without zero_knowledge a digest hides nothing, so `match` needs no opening"
+        )
+    file = secret_file(subject, secret, create=False)
+    check_output(output, [subject.path, secret])
+    progress("reading the file", 0)
+    tables = subject.read(data, only=[table])
+    check_output(output, subject.at_hand(data).values())
+    progress(f"committing {table}", READING)
+    committed = subject.system._committed_table(table, tables[table])
+    seeds = committed.masks(file and file.secret).seeds
+    digest = committed.digest(seeds)
+    opening = {
+        "kind": _OPENING_KIND,
+        "table": table,
+        "digest": digest,
+        "seeds": [seed.hex() for seed in seeds],
+    }
+    text = lines_of(
+        f"Wrote {output}, which opens the digest {digest} of {identifier(table)}.",
+        "Keep it as secret as that table: with a proof, it can reveal the table's rows.",
+    )
+    return Outcome(
+        text,
+        {"ok": True, "opening": str(output), "table": table, "digest": digest},
+        files={output: json.dumps(opening, indent=2).encode() + b"\n"},
+        are_files_secret=True,
+        notes=notes_of(tables),
+    )
+
+
+def _load_openings(subject: Subject, paths: Sequence[Path]) -> dict[str, _Opening]:
+    if paths and not subject.system.config.zero_knowledge:
+        raise DataError("--opening serves hiding digests, and this system has no zero_knowledge")
+    openings: dict[str, _Opening] = {}
+    for path in paths:
+        document = load_json(path)
+        try:
+            table, seeds = document["table"], [bytes.fromhex(seed) for seed in document["seeds"]]
+            if document["kind"] != _OPENING_KIND or any(len(s) != _SEED_BYTES for s in seeds):
+                raise ValueError
+            opening = _Opening(document["digest"].lower(), seeds)
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise DataError(f"{path} is no opening from `crosstable disclose`") from None
+        if table not in _committed(subject):
+            raise DataError(f"{path} opens {table!r}, which is no committed table of this system")
+        if openings.setdefault(table, opening) != opening:
+            raise DataError(f"there are two different openings for table {table!r}")
+    return openings
+
+
+def match(
+    progress: Progress, system: str, data: Sequence[str], commitments: Path, opening: Sequence[Path]
+) -> Outcome:
+    subject = load_subject(system)
+    digests = checked_digests(subject.system.verifying_key()._definition, load_json(commitments))
+    openings, at_hand = _load_openings(subject, opening), subject.at_hand(data)
+    not_compared = {}
+    for name in _committed(subject):
+        if name not in at_hand:
+            not_compared[name] = "no file was seen"
+        elif name not in digests:
+            not_compared[name] = "no digest is given"
+        elif subject.system.config.zero_knowledge and name not in openings:
+            not_compared[name] = "no opening is given"
+    names = [name for name in _committed(subject) if name not in not_compared]
+    if not names:
+        reasons = "; ".join(f"{why} for table {name!r}" for name, why in not_compared.items())
+        raise DataError(f"nothing was compared: {reasons or 'the system has no committed table'}")
+    progress("reading the files", 0)
+    tables, results = subject.read(data, only=names), {}
+    for number, name in enumerate(names):
+        progress(f"committing {name}", READING + (1 - READING) * number / len(names))
+        results[name] = _compare(subject, name, tables[name], digests[name], openings.get(name))
+    is_ok = all(result["matches"] for result in results.values())
+    document = {"ok": is_ok, "tables": results, "not_compared": not_compared}
+    return Outcome(_text(document), document, HOLDS if is_ok else FALSE, notes=notes_of(tables))
+
+
+def _compare(
+    subject: Subject, name: str, records: Any, digest: str, opening: _Opening | None
+) -> dict[str, Any]:
+    table, problem = subject.system._committed_table(name, records), None
+    if opening and opening.digest != digest:
+        problem = "the opening was made for another digest"
+    elif opening and len(opening.seeds) != len(table.cut):
+        problem = "the file has another number of rows"
+    elif table.digest(opening.seeds if opening else None) != digest:
+        problem = "its values, their order, their types or the Config differ"
+    return {
+        "matches": problem is None,
+        "problem": problem,
+        "file": str(records._path),
+        "rows": table.rows,
+        "columns": list(records._types),
+        "digest": digest,
+    }
+
+
+def _text(document: Mapping[str, Any]) -> str:
+    lines = []
+    for name, result in document["tables"].items():
+        file = f"{identifier(name)}: {result['file']}"
+        if result["matches"]:
+            columns = ", ".join(map(identifier, result["columns"]))
+            covered = f"{counted(result['rows'], 'row')} of {columns}"
+            lines.append(f"{file} matches its digest, which covers {covered}")
+        else:
+            lines.append(f"{file} differs from its digest: {result['problem']}")
+    lines += [
+        f"{identifier(n)}: not compared, since {why}" for n, why in document["not_compared"].items()
+    ]
+    return lines_of(*lines)
