@@ -56,7 +56,7 @@ def write_tables(path: Path, workload: str, log_rows: int) -> None:
 
 
 def variants(peer: str, workload: str, setting: str) -> Iterator[dict[str, Any]]:
-    """Each choice of transform and of packing that is the peer's fastest on some machine."""
+    """Each choice of transform and of packing that is the peer's fastest on some runtime."""
     if peer == "stwo":
         yield {}
         return

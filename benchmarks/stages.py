@@ -46,7 +46,7 @@ def timed_proof(system: ct.System, data: Any, threads: int | None) -> tuple[floa
 
 
 def kernel_times(system: ct.System, data: Any) -> dict[str, float]:
-    """The share of a proof on one thread that is spent in each kernel's machine code."""
+    """The share of a proof on one thread that is spent in each kernel's runtime code."""
     spent: dict[str, float] = {}
 
     def timed(name: str, function: Callable[..., int]) -> Callable[..., int]:
@@ -58,13 +58,13 @@ def kernel_times(system: ct.System, data: Any) -> dict[str, float]:
 
         return call
 
-    originals = [kernel._compiled for kernel in KERNELS]
+    originals = [kernel.compiled for kernel in KERNELS]
     for kernel in KERNELS:
-        entries = kernel._compiled.items()
-        kernel._compiled = {key: (timed(kernel.name, f), rest) for key, (f, rest) in entries}
+        entries = kernel.compiled.items()
+        kernel.compiled = {key: (timed(kernel.name, f), rest) for key, (f, rest) in entries}
     total = timed_proof(system, data, 1)[0]
     for kernel, original in zip(KERNELS, originals, strict=True):
-        kernel._compiled = original
+        kernel.compiled = original
     return {name: seconds / total for name, seconds in sorted(spent.items(), key=lambda i: -i[1])}
 
 

@@ -18,6 +18,7 @@ if __name__ == "__main__":
 
 import crosstable as ct
 from crosstable.files import Claims
+from crosstable.support.shell import inner
 
 FOLDER = Path(__file__).parent / "format1"
 _NAMES = ["whole-goldilocks", "hiding-shards-koalabear", "heights-goldilocks", "claims-koalabear"]
@@ -46,7 +47,7 @@ def proof(data):
 def key(data):
     with contextlib.suppress(ct.VerificationError):
         loaded = ct.VerifyingKey.from_bytes(data)
-        sentences = [repr(argument) for argument in loaded._arguments]
+        sentences = [repr(argument) for argument in inner(loaded).definition.arguments]
         for stored, _, honest, public, digests in _CASES:
             with contextlib.suppress(ct.VerificationError):
                 loaded.verify(honest, public, digests)

@@ -1,15 +1,17 @@
 """STARK proofs that several tables agree with each other. The code is unaudited."""
 
-from crosstable.air.expressions import Expr, public
-from crosstable.air.tables import PublicRows, Table, View
-from crosstable.arguments.base import Argument
-from crosstable.arguments.batch_subset import BatchSubset
-from crosstable.arguments.bus import Bus
-from crosstable.arguments.cross_table_lookup import CrossTableLookup
-from crosstable.arguments.evaluation import Evaluation
-from crosstable.arguments.permutation import Permutation
-from crosstable.arguments.range_check import RangeCheck
-from crosstable.arguments.subset import Subset
+from crosstable.air.expressions import Expr
+from crosstable.declare.arguments import (
+    Argument,
+    BatchSubset,
+    Bus,
+    CrossTableLookup,
+    Evaluation,
+    Permutation,
+    RangeCheck,
+    Subset,
+)
+from crosstable.declare.tables import PublicRows, Table, View, public
 from crosstable.diagnose.explanation import Explanation
 from crosstable.diagnose.report import Failure, Report
 from crosstable.errors import (
@@ -22,8 +24,8 @@ from crosstable.errors import (
 )
 from crosstable.layout.estimate import Estimate
 from crosstable.protocol.config import Config
-from crosstable.protocol.proof import Proof
 from crosstable.system.key import VerifyingKey
+from crosstable.system.proof import Proof
 from crosstable.system.system import System
 from crosstable.verifier.statement import Statement
 

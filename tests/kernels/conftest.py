@@ -1,4 +1,4 @@
-"""Every kernel test runs in each field, compiled for each processor that this machine can run."""
+"""Every kernel test runs in each field, compiled for each processor that this runtime can run."""
 
 import random
 
@@ -6,7 +6,7 @@ import pytest
 
 from crosstable.kernels import jit
 from crosstable.kernels.kernel import targeting
-from crosstable.kernels.machine import Machine
+from crosstable.kernels.runtime import Runtime
 from crosstable.protocol.extension import extension_of
 from crosstable.protocol.fields import FIELDS
 
@@ -17,9 +17,9 @@ TARGETS = {"host": None, "avx2": "haswell", "baseline": "x86-64"}
 def target(request):
     host, cpu = jit.host(), TARGETS[request.param]
     if cpu and not host.triple.startswith("x86_64"):
-        pytest.skip("this machine is no x86-64")
+        pytest.skip("this runtime is no x86-64")
     if cpu == "haswell" and "+avx2" not in host.features:
-        pytest.skip("this machine lacks AVX2")
+        pytest.skip("this runtime lacks AVX2")
     with targeting(jit.Target(host.triple, cpu) if cpu else host):
         yield
 
@@ -35,9 +35,9 @@ def extension(field, request):
 
 
 @pytest.fixture
-def machine(field, target):
-    with Machine(field, threads=2) as machine:
-        yield machine
+def runtime(field, target):
+    with Runtime(field, threads=2) as runtime:
+        yield runtime
 
 
 @pytest.fixture

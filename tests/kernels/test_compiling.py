@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-import crosstable.files.records
-import crosstable.system.engine  # noqa: F401  (between them, they import every kernel)
+import crosstable.readers.records
+import crosstable.system.operations  # noqa: F401  (between them, they import every kernel)
 from crosstable.kernels import jit
 from crosstable.kernels.kernel import KERNELS
 from crosstable.protocol.extension import extension_of

@@ -9,7 +9,7 @@ from crosstable.kernels.columns import Columns, word_type
 from crosstable.kernels.hashing import grind
 from crosstable.kernels.matching import Index, tally
 from crosstable.protocol.shapes import TreeShape
-from crosstable.protocol.transcript import is_ground
+from crosstable.protocol.transcript import is_valid_nonce
 
 
 def random_matrix(field, width, size):
@@ -31,13 +31,13 @@ def plain_levels(shape, matrices):
     return levels
 
 
-def tree_of(machine, shape, matrices):
-    return merkle.Tree(machine, shape, {size: Columns.of(m) for size, m in matrices.items()})
+def tree_of(runtime, shape, matrices):
+    return merkle.Tree(runtime, shape, {size: Columns.of(m) for size, m in matrices.items()})
 
 
-def test_rows_of_every_width_hash_as_in_the_blake3_package(machine):
+def test_rows_of_every_width_hash_as_in_the_blake3_package(runtime):
     """Every length of last block, every number of blocks, and both sides of each chunk's end."""
-    field = machine.field
+    field = runtime.field
     block, chunk = 64 // field.word_bytes, 1024 // field.word_bytes
     widths = {*range(1, 2 * chunk + block), *range(block, 3001, block), 3000}
     widths |= {end + d for end in range(chunk, 3001, chunk) for d in (-block - 1, 1 - block, -1, 1)}
@@ -46,16 +46,16 @@ def test_rows_of_every_width_hash_as_in_the_blake3_package(machine):
         # The second matrix follows two children, which moves every boundary by a block.
         shape = TreeShape(32, 1, (width, width, 0, 0, 0, 0))
         matrices = {32: whole[:width], 16: whole[-width:, :16]}
-        assert tree_of(machine, shape, matrices).root == plain_levels(shape, matrices)[-1][0], width
+        assert tree_of(runtime, shape, matrices).root == plain_levels(shape, matrices)[-1][0], width
 
 
 @pytest.mark.parametrize("kept_leaves", [64, 1024, 1 << 15])
 @pytest.mark.parametrize("widths", [{4096: 1}, {4096: 3, 2048: 2, 512: 4}, {4096: 9, 1024: 200}])
-def test_trees_of_mixed_heights_open_as_plain_ones(machine, rng, widths, kept_leaves, monkeypatch):
+def test_trees_of_mixed_heights_open_as_plain_ones(runtime, rng, widths, kept_leaves, monkeypatch):
     monkeypatch.setattr(merkle, "_KEPT_LEAVES", kept_leaves)
-    shape = TreeShape.over(widths, machine.field.word_bytes)
-    matrices = {size: random_matrix(machine.field, width, size) for size, width in widths.items()}
-    tree, levels = tree_of(machine, shape, matrices), plain_levels(shape, matrices)
+    shape = TreeShape.over(widths, runtime.field.word_bytes)
+    matrices = {size: random_matrix(runtime.field, width, size) for size, width in widths.items()}
+    tree, levels = tree_of(runtime, shape, matrices), plain_levels(shape, matrices)
     assert tree.root == levels[-1][0]
     positions = [0, 1, 4095, *rng.sample(range(4096), 30)]
     paths = shape.paths(positions)
@@ -69,18 +69,18 @@ def test_trees_of_mixed_heights_open_as_plain_ones(machine, rng, widths, kept_le
 
 
 @pytest.mark.parametrize("bits", [1, 5, 12])
-def test_grinding_finds_the_least_nonce(machine, bits, monkeypatch):
+def test_grinding_finds_the_least_nonce(runtime, bits, monkeypatch):
     monkeypatch.setattr("crosstable.kernels.hashing._NONCES_A_TASK", 256)
     seed = blake3(bytes([bits])).digest()
     nonces = (number.to_bytes(8, "little") for number in count())
-    assert grind(machine, seed, bits) == next(n for n in nonces if is_ground(seed, n, bits))
+    assert grind(runtime, seed, bits) == next(n for n in nonces if is_valid_nonce(seed, n, bits))
 
 
 @pytest.mark.parametrize(
     ("rows", "width", "spread"), [(0, 2, 3), (1, 1, 2), (999, 3, 6), (5000, 1, 4000)]
 )
-def test_matching_agrees_with_a_dict(machine, rows, width, spread):
-    field, random = machine.field, np.random.default_rng(rows)
+def test_matching_agrees_with_a_dict(runtime, rows, width, spread):
+    field, random = runtime.field, np.random.default_rng(rows)
     stored, probes = random.integers(field.p - spread, field.p, (2, width, rows), word_type(field))
     offered, asked = random.integers(0, 2, (2, rows), word_type(field))
     firsts = {}

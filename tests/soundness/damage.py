@@ -10,7 +10,10 @@ from collections import Counter
 from itertools import accumulate
 from pathlib import Path
 
+from dishonest import proof_of
+
 import crosstable as ct
+from crosstable.support.shell import inner
 
 
 def _places(proof, sizes):
@@ -21,7 +24,7 @@ def _places(proof, sizes):
 
 def _with_messages(proof, messages):
     """The header announces the new length, so the verifier itself has to notice."""
-    return ct.Proof(ct.Proof.from_bytes(proof)._rows, messages).to_bytes()
+    return proof_of(inner(ct.Proof.from_bytes(proof)).rows, messages).to_bytes()
 
 
 def truncations(proof, sizes):

@@ -17,15 +17,19 @@ import pytest
 import crosstable as ct
 from crosstable.kernels.columns import Columns, word_type
 from crosstable.kernels.hashing import grind
-from crosstable.kernels.machine import Machine
 from crosstable.kernels.merkle import Tree
-from crosstable.layout.builder import Builder
+from crosstable.kernels.runtime import Runtime
+from crosstable.lowering.builder import Builder
 from crosstable.protocol.fields import log2, reverse_bits
+from crosstable.protocol.proof import ProofContent
 from crosstable.protocol.transcript import Reader, Writer
-from crosstable.prover.prover import Prover
-from crosstable.prover.shard import carry_out, prover_for
-from crosstable.system.engine import Job
+from crosstable.prover.shard_prover import ShardProver
+from crosstable.prover.tasks import prover_for, run_task
+from crosstable.support.shell import inner, shell_around
+from crosstable.system.commitments import masks_of
+from crosstable.system.coordinator import Coordinator
 from crosstable.verifier.fri import Fri
+from crosstable.witness.inputs import Inputs
 
 SUMS = "the running sums of the lookups do not add up to zero"
 SIDES = "the two sides of argument 'claim' differ"
@@ -79,7 +83,7 @@ class Lies:
     """What to make of the list of the shards' messages."""
 
 
-class DishonestProver(Prover):
+class DishonestProver(ShardProver):
     def __init__(self, lies, *arguments):
         super().__init__(*arguments)
         self.lies, self._honest = lies, {}
@@ -103,7 +107,7 @@ class DishonestProver(Prover):
 
     def names(self, table):
         """Those of the columns that are committed before the quotient."""
-        return [column.name for column in (*self._table(table).early, *self._table(table).late)]
+        return [column.name for column in (*self._table(table).main, *self._table(table).auxiliary)]
 
     def total(self, table, name):
         return self.values[self._total(table, name)]
@@ -136,7 +140,7 @@ class DishonestProver(Prover):
         for (table, name, *is_next), change in self.lies.openings.items():
             column = self._column(table, name)
             opened = self.layout.openings[self._table(table).height][len(is_next)]
-            (leaf,) = (leaf for leaf in opened if leaf._leaf is column)
+            (leaf,) = (leaf for leaf in opened if leaf.column is column)
             self.values[leaf] = self.extension.reduce(change(self.values[leaf]))
 
     def _send(self, send, label, data):
@@ -153,12 +157,12 @@ class DishonestProver(Prover):
         return values
 
     def _table(self, name):
-        (table,) = (table for table in self.layout.tables if table.definition.name == name)
+        (table,) = (table for table in self.layout.pieces if table.definition.name == name)
         return table
 
     def _column(self, table, name):
         owner = self._table(table)
-        every = {*owner.definition.columns, *owner.early, *owner.late, *owner.chunks}
+        every = {*owner.definition.columns, *owner.main, *owner.auxiliary, *owner.chunks}
         (column,) = (column for column in every if column.name == name)
         return column
 
@@ -177,13 +181,13 @@ def _flat(cells):
     return [(table, name, values) for table, some in cells.items() for name, values in some.items()]
 
 
-def fill_with_lies(proving, lies):
+def fill_with_lies(coordinator, lies):
     """Each fill sees the replaced columns, and cannot undo them."""
-    plan, columns = proving.plan, proving.witness.columns
+    plan, columns = coordinator.plan, coordinator.witness.columns
     every = {
         c
         for shard in plan.shards
-        for table in shard.layout.tables
+        for table in shard.layout.pieces
         for c in (*table.loaded, *table.definition.columns)
     }
     named = {(column.table.name, column.name): column for column in every}
@@ -195,43 +199,43 @@ def fill_with_lies(proving, lies):
     }
     columns |= replaced
     for fill in plan.fills:
-        columns |= {leaf._leaf: values for leaf, values in fill(proving.witness).items()} | replaced
+        columns |= {
+            leaf.column: values for leaf, values in fill(coordinator.witness).items()
+        } | replaced
     return replaced
 
 
 def run_prover(system, data, public=None, *, checks=False, **lies):
     """The proof, and the lying prover for its `sent` and `drawn`. `lies` are fields of `Lies`."""
-    lies, job = Lies(**lies), Job(system.verifying_key(), data, public)
-    if lies.rows is not None:
-        job.rows, job.all_rows = lies.rows, (*lies.rows, *job.public.row_counts)
-    with job.witness(threads=1) as witness:
-        proving = job.proving(witness, checks, job.table_masks(SECRET))
-        plan, replaced = proving.plan, fill_with_lies(proving, lies)
+    lies, key = Lies(**lies), inner(system)
+    inputs = Inputs(key.definition, data, public)
+    inputs.rows = inputs.rows if lies.rows is None else lies.rows
+    with inputs.witness(threads=1) as witness:
+        plan = key.plan(inputs.all_rows)
+        coordinator = Coordinator(plan, key.digest, witness, checks, masks_of(inputs, SECRET))
+        replaced = fill_with_lies(coordinator, lies)
         if lies.masks:
-            lies.masks(proving)
+            lies.masks(coordinator)
 
         def make(shard, roots):
-            order, own = proving.order(shard, roots), lies if shard.number == lies.shard else Lies()
-            prover = prover_for(
-                witness.machine,
-                plan,
-                proving.digest,
-                job.public,
-                order,
-                partial(DishonestProver, own),
-            )
+            task = coordinator.task(shard, roots)
+            kind = partial(DishonestProver, lies if shard.number == lies.shard else Lies())
+            prover = prover_for(witness.runtime, plan, key.digest, inputs.public, task, kind)
             if len(plan.shards) == 1:  # Whole, so that a column may run on into the padding.
                 prover.trace._witness.columns |= witness.columns | replaced
-            return carry_out(prover, order), prover
+            return run_task(prover, task), prover
 
         roots = [make(shard, None)[0].roots for shard in plan.shards] if plan.shards[1:] else [None]
         results = [make(shard, roots) for shard in plan.shards]
     provers = [prover for _, prover in results]
     shared = [b"".join(p.transcript.messages[: p._shared_messages]) for p in provers]
     parts = (lies.arrange or list)([result.messages for result, _ in results])
-    return ct.Proof(
-        job.rows, b"".join([shared[lies.shard], *parts]), job.definition.version
-    ), provers[lies.shard]
+    messages = b"".join([shared[lies.shard], *parts])
+    return proof_of(inputs.rows, messages, key.definition.version), provers[lies.shard]
+
+
+def proof_of(rows, messages, version=1):
+    return shell_around(ct.Proof, ProofContent(rows, messages, version))
 
 
 def forge(system, data, public=None, **lies):
@@ -248,23 +252,24 @@ def assert_caught(check, system, data, public=None, commitments=None, **lies):
 def forge_without_count_limits(system, data):
     key = ct.VerifyingKey.from_bytes(system.verifying_key().to_bytes())  # It has its own plans.
     with mock.patch.object(Builder, "limit_count"):
-        return forge(mock.Mock(verifying_key=lambda: key), data)
+        return forge(key, data)
 
 
 def statement_challenge(system, data, public=None):
     """A challenge that is drawn before any message."""
-    job = Job(system.verifying_key(), data, public)
-    with job.witness(threads=1) as witness:
-        proving = job.proving(witness, False, job.table_masks(SECRET))
-        proving.fill()
-        order = proving.order(proving.plan.shards[0], None)
-        return prover_for(
-            witness.machine, proving.plan, proving.digest, job.public, order
-        ).transcript.challenge("first")
+    key = inner(system)
+    inputs = Inputs(key.definition, data, public)
+    with inputs.witness(threads=1) as witness:
+        plan = key.plan(inputs.all_rows)
+        coordinator = Coordinator(plan, key.digest, witness, False, masks_of(inputs, SECRET))
+        coordinator.fill_helpers()
+        task = coordinator.task(plan.shards[0], None)
+        prover = prover_for(witness.runtime, plan, key.digest, inputs.public, task)
+        return prover.transcript.challenge("first")
 
 
 def layout_of(system, *rows):
-    return system.verifying_key()._plan(rows).shards[0].layout
+    return inner(system).plan(rows).shards[0].layout
 
 
 def fold_and_verify(layout, words, sent):
@@ -279,14 +284,14 @@ def fold_and_verify(layout, words, sent):
     matrix = np.zeros((len(parts) * extension.degree, size), word_type(field))
     for row, part in zip(matrix[:: extension.degree], parts, strict=True):
         row[:] = np.frombuffer(field.encode(_evaluate(field, part, size)), matrix.dtype)
-    with Machine(field, 1) as machine:
-        tree = Tree(machine, layout.fold_shape(fold), {size: Columns.of(matrix)})
+    with Runtime(field, 1) as runtime:
+        tree = Tree(runtime, layout.fold_shape(fold), {size: Columns.of(matrix)})
         writer.send("folded word root", tree.root)
         powers = extension.powers(writer.challenge("folding"), len(parts))
         padded = [(part + [0] * sent)[:sent] for part in parts]
         last = [extension.dot(some, powers) for some in zip(*padded, strict=True)]
         writer.send_elements("last polynomial", last)
-        writer.send("nonce", grind(machine, writer.seed("grinding"), layout.parameters.grinding))
+        writer.send("nonce", grind(runtime, writer.seed("grinding"), layout.parameters.grinding))
         top = layout.heights[0]
         queries = writer.positions("queries", layout.parameters.queries, top * layout.blowup)
         opened = tree.open([query * fold.height // top for query in queries])

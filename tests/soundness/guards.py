@@ -87,7 +87,7 @@ def run_without(name, folder):
         if source.count(text) != 1:
             sys.exit(f"{name}: its text occurs {source.count(text)} times in {file}")
         (copy / file).write_text(source.replace(text, replacement), "utf-8")
-    # No edit outside kernels/ changes machine code, so those copies can share theirs.
+    # No edit outside kernels/ changes runtime code, so those copies can share theirs.
     version = folder.name + name * any(file.startswith("kernels/") for file, _, _ in edits)
     with (copy / "kernels" / "jit.py").open("a", encoding="utf-8") as jit:
         jit.write(f"\n_version = lambda: {version!r}\n")

@@ -50,13 +50,13 @@ def test_an_idle_table_cannot_claim_the_missing_sum(config):
 
 
 @pytest.mark.parametrize(
-    ("kind", "chain"),
+    ("kind", "product"),
     [(ct.Permutation, PRODUCT), (ct.Evaluation, "evaluation[claim]")],
     ids=["permutation", "evaluation"],
 )
-def test_an_idle_table_cannot_claim_the_end_of_the_other_chain(config, kind, chain):
+def test_an_idle_table_cannot_claim_the_end_of_the_other_chain(config, kind, product):
     def copy(prover):
-        prover.claim_total("b", chain, prover.total("a", chain))
+        prover.claim_total("b", product, prover.total("a", product))
 
     system, data = two_tables(kind, [9], [1, 2], config, flags=(None, [0, 0]))
     assert_caught(constraints_of("b"), system, data, accumulated=copy)

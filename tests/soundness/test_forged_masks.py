@@ -7,6 +7,7 @@ from dishonest import RUNNING_SUM, SIDES, SUMS, assert_caught, constraints_of
 from support import two_tables
 
 import crosstable as ct
+from crosstable.support.shell import inner
 
 CHAINS = pytest.mark.parametrize(
     "kind", [ct.Permutation, ct.Evaluation], ids=["permutation", "order"]
@@ -43,7 +44,7 @@ def test_a_mask_cannot_be_chosen_after_the_challenges(config, loose):
     """Every step of the sum holds for the total that balances, so only one of its ends is wrong."""
 
     def balance(prover):
-        e, table = prover.extension, prover.layout.tables[0]
+        e, table = prover.extension, prover.layout.pieces[0]
         wanted = e.sub(0, prover.total("b", RUNNING_SUM))
         gain = e.sub(wanted, prover.total("a", RUNNING_SUM))
         share = e.mul(gain, e.field.inverse(table.height))
@@ -58,7 +59,7 @@ def test_a_mask_cannot_be_chosen_after_the_challenges(config, loose):
 
 
 def chain_of(prover):
-    return prover.layout.tables[0].chains[0].column.name
+    return prover.layout.pieces[0].products[0].column.name
 
 
 @CHAINS
@@ -85,7 +86,7 @@ def test_a_false_opening_is_caught_behind_the_noise(config, rows):
     a.require(a.column("x") == 7)
     b.column("y")
     system = ct.System([a, b], config=replace(config, zero_knowledge=True))
-    chunks = system.verifying_key()._plan((rows, 9000)).shards[0].layout.tables[0].chunks
+    chunks = inner(system).plan((rows, 9000)).shards[0].layout.pieces[0].chunks
     lie = {("a", "x"): lambda _: 7} | {("a", chunk.name): lambda _: 0 for chunk in chunks}
     data = {"a": {"x": [8] * rows}, "b": {"y": range(9000)}}
     assert_caught("the low-degree test fails", system, data, openings=lie)

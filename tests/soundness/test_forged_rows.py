@@ -29,7 +29,7 @@ def test_a_real_row_cannot_follow_the_padding(config):
 
 
 def test_a_selector_cannot_be_raised_on_every_row(config):
-    (table,) = layout_of(two_tables(ct.CrossTableLookup, [7], [7], config)[0], 3, 0).tables
+    (table,) = layout_of(two_tables(ct.CrossTableLookup, [7], [7], config)[0], 3, 0).pieces
     summed = table.active - config.zero_knowledge
     system, data = two_tables(ct.CrossTableLookup, [7] * 3, [7] * (summed + 3), config)
     assert_caught(constraints_of("a"), system, data, columns={"a": {SELECTOR: [2, 2, 2, 1]}})

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from dishonest import SUMS, assert_caught, constraints_of, run_prover
+from dishonest import SUMS, assert_caught, constraints_of, proof_of, run_prover
 from support import two_tables
 
 import crosstable as ct
@@ -36,7 +36,7 @@ def test_a_constraint_cannot_break_exactly_at_a_cut(config):
 
 def test_a_shard_cannot_misreport_the_row_at_its_cut(config):
     def report_the_other(prover):
-        link, (alpha,) = prover.layout.tables[0].link_out, prover.last_drawn("argument challenges")
+        link, (alpha,) = prover.layout.pieces[0].link_out, prover.last_drawn("argument challenges")
         prover.values[link.total] = prover.extension.reduce(prover.values[link.total] + 10 * alpha)
 
     lies = {"shard": 1, "loaded": stay_behind, "accumulated": report_the_other}
@@ -90,7 +90,7 @@ def test_shards_need_the_queries_of_unique_decoding():
 
 def test_a_short_proof_cannot_announce_many_shards(config):
     with pytest.raises(ct.VerificationError, match="too short"):
-        counting(config).verify(ct.Proof((150_000,), bytes(1000)), {"end": 0})
+        counting(config).verify(proof_of((150_000,), bytes(1000)), {"end": 0})
 
 
 @pytest.mark.parametrize("places", [[1, 2, 3, 4, 5], [0, 2, 1, 3, 4]], ids=["start", "step"])

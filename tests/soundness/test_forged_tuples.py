@@ -1,7 +1,14 @@
 """Fingerprints, filters and counts."""
 
 import pytest
-from dishonest import SIDES, SUMS, assert_caught, constraints_of, forge_without_count_limits
+from dishonest import (
+    SIDES,
+    SUMS,
+    assert_caught,
+    constraints_of,
+    forge_without_count_limits,
+    proof_of,
+)
 from support import assert_proves, modulus, table_of, two_tables
 
 import crosstable as ct
@@ -162,7 +169,7 @@ def test_p_looking_rows_are_refused(kind):
     }[kind]
     system = ct.System([a, b], [argument], ct.Config("koalabear", bits=60))
     with pytest.raises(ct.VerificationError, match="wraps round the field"):
-        system.verify(ct.Proof((2**22, 1), b""))
+        system.verify(proof_of((2**22, 1), b""))
 
 
 def test_the_level_counts_every_fingerprint(config):

@@ -13,12 +13,13 @@ from pathlib import Path
 
 import damage
 import pytest
-from dishonest import assert_caught, run_prover
+from dishonest import assert_caught, proof_of, run_prover
 from support import table_of, two_tables
 
 import crosstable as ct
 from crosstable.protocol.extension import extension_of
 from crosstable.protocol.fields import FIELDS
+from crosstable.support.shell import inner
 
 PUBLIC = {"out": [2, 1, 3]}
 
@@ -34,7 +35,7 @@ def sample(field):
 
 
 def with_rows(proof, *rows):
-    return ct.Proof(rows, ct.Proof.from_bytes(proof)._messages).to_bytes()
+    return proof_of(rows, inner(ct.Proof.from_bytes(proof)).messages).to_bytes()
 
 
 def cost(key, proof):
@@ -99,7 +100,7 @@ def test_a_table_too_tall_for_the_field_is_refused(config):
     )
     rows = 2 ** FIELDS[config.field].two_adicity // 8 + 1
     with pytest.raises(ct.VerificationError, match=f"at blow-up 8 the field {config.field} allows"):
-        system.verify(ct.Proof((rows, 1), b""))
+        system.verify(proof_of((rows, 1), b""))
 
 
 def test_a_row_count_that_lowers_the_level_is_refused(config):
@@ -107,7 +108,7 @@ def test_a_row_count_that_lowers_the_level_is_refused(config):
     system, data = two_tables(ct.Subset, [1], [1], ct.Config(config.field, 105, extension=degree))
     assert system.verify(system.prove(data)).bits == 105
     with pytest.raises(ct.VerificationError, match="105 bits cannot be reached"):
-        system.verify(ct.Proof((2**22, 2**22), b""))
+        system.verify(proof_of((2**22, 2**22), b""))
 
 
 @pytest.mark.parametrize("fault", ["magic", "version", "tables", "length", "type"])
@@ -153,7 +154,9 @@ def test_a_list_that_is_cut_short_is_not_read_as_a_shorter_one(config):
     key, proof, sizes = sample(config.field)
     whole = ct.Proof.from_bytes(proof)
     for number, size in enumerate(sizes):
-        short = ct.Proof(whole._rows, whole._messages[: sum(sizes[:number]) + size // 2])
+        short = proof_of(
+            inner(whole).rows, inner(whole).messages[: sum(sizes[:number]) + size // 2]
+        )
         with pytest.raises(ct.VerificationError, match="the proof ends early"):
             key.verify(short, PUBLIC)
 

@@ -5,7 +5,7 @@ from functools import partial
 from unittest import mock
 
 import pytest
-from dishonest import WORK, forge, layout_of, run_prover, statement_challenge
+from dishonest import WORK, forge, layout_of, proof_of, run_prover, statement_challenge
 from support import modulus
 
 import crosstable as ct
@@ -13,6 +13,7 @@ from crosstable.layout.public import absorb_statement
 from crosstable.protocol.extension import X, extension_of
 from crosstable.protocol.fields import FIELDS
 from crosstable.protocol.transcript import Transcript
+from crosstable.support.shell import inner
 
 PUBLIC = {"start": 1, "unused": 5, "in": [1, 2], "out": [3]}
 
@@ -102,7 +103,7 @@ def test_a_proof_serves_no_other_statement_even_where_no_constraint_would_notice
 
     proof = forge(zeros("one"), {"a": {"x": [0] * 3}}, {"unused": 1})
     assert zeros("one").verify(proof, {"unused": 1}).rows == {"a": 3}
-    proof = replace(proof, _rows=(4,)) if change == "count" else proof
+    proof = proof_of((4,), inner(proof).messages) if change == "count" else proof
     with pytest.raises(ct.VerificationError, match=WORK):
         zeros("two" if change == "key" else "one").verify(
             proof, {"unused": 1 + (change == "value")}

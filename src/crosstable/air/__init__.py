@@ -1,1 +1,1 @@
-"""Expressions, tables and views: what a user writes down."""
+"""Columns, expressions, constraints and views: the algebraic description of a table (its AIR)."""

@@ -1,7 +1,7 @@
 """Polynomials in the cells of a row and of the next one.
 
 Equal expressions are one object, so a shared subexpression is found by identity and computed once.
-Nothing here recurses, since a long sum is as deep as it is long.
+Nothing here recurses: a sum of 10,000 terms is a tree of that depth.
 """
 
 from __future__ import annotations
@@ -9,18 +9,18 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex
+from typing import Any, NoReturn, Self, SupportsIndex, cast
 from weakref import ref
 
-from crosstable.errors import DefinitionError, brief
-
-if TYPE_CHECKING:
-    from crosstable.air.tables import Column, Table
+from crosstable.air.columns import Column, Table
+from crosstable.errors import DefinitionError
+from crosstable.support.checks import checked_name
+from crosstable.support.text import brief, printable
 
 MAX_EXPONENT = 2**64
 MAX_DEGREE = 2**256
 
-_interned: dict[tuple[object, ...], ref[Expr]] = {}
+_interned: dict[tuple[object, ...], ref[Node]] = {}
 
 
 @dataclass(frozen=True)
@@ -35,53 +35,35 @@ class Symbol:
 class Expr:
     """A polynomial in the cells of one table. Combine them with `+ - * **` and integers."""
 
-    __slots__ = (
-        "__weakref__",
-        "_degree",
-        "_extension",
-        "_leaf",
-        "_op",
-        "_operands",
-        "_reads_next",
-        "_table",
-    )
+    __slots__ = ("__weakref__",)
     __array_ufunc__ = None  # Makes a NumPy integer on the left defer to the methods below.
     __hash__ = object.__hash__
 
-    _op: str
-    """"constant", "symbol", "cell" or "next" with a `_leaf`; "+", "-", "*" or "inverse" without."""
-    _leaf: Any
-    _operands: tuple[Expr, ...]
-    _table: Table | None
-    _degree: int
-    _reads_next: bool
-    _extension: bool
+    def __add__(self, other: Operand) -> Self:
+        return cast(Self, _combine("+", self, other))
 
-    def __add__(self, other: Term) -> Expr:
-        return _combine("+", self, other)
+    def __radd__(self, other: Operand) -> Self:
+        return cast(Self, _combine("+", other, self))
 
-    def __radd__(self, other: Term) -> Expr:
-        return _combine("+", other, self)
+    def __sub__(self, other: Operand) -> Self:
+        return cast(Self, _combine("-", self, other))
 
-    def __sub__(self, other: Term) -> Expr:
-        return _combine("-", self, other)
+    def __rsub__(self, other: Operand) -> Self:
+        return cast(Self, _combine("-", other, self))
 
-    def __rsub__(self, other: Term) -> Expr:
-        return _combine("-", other, self)
+    def __mul__(self, other: Operand) -> Self:
+        return cast(Self, _combine("*", self, other))
 
-    def __mul__(self, other: Term) -> Expr:
-        return _combine("*", self, other)
+    def __rmul__(self, other: Operand) -> Self:
+        return cast(Self, _combine("*", other, self))
 
-    def __rmul__(self, other: Term) -> Expr:
-        return _combine("*", other, self)
+    def __neg__(self) -> Self:
+        return 0 - self
 
-    def __neg__(self) -> Expr:
-        return _combine("-", 0, self)
-
-    def __pos__(self) -> Expr:
+    def __pos__(self) -> Self:
         return self
 
-    def __pow__(self, exponent: SupportsIndex) -> Expr:
+    def __pow__(self, exponent: SupportsIndex) -> Self:
         if not isinstance(exponent, SupportsIndex) or not 0 <= int(exponent) <= MAX_EXPONENT:
             raise DefinitionError(
                 f"an exponent must be an integer from 0 to 2**64, not {brief(exponent)}"
@@ -89,10 +71,10 @@ class Expr:
         result = ONE
         for bit in f"{int(exponent):b}":
             result = result * result * (self if bit == "1" else ONE)
-        return result
+        return cast(Self, result)
 
     def __eq__(self, other: object) -> Equation:  # type: ignore[override]
-        left, right = self, expression(other)
+        left, right = expression(self), expression(other)
         return Equation(left, right, left - right)
 
     def _not_polynomial(self, *others: object) -> NoReturn:
@@ -110,28 +92,61 @@ class Expr:
         raise DefinitionError(f"{self!r} has no truth value: it differs from row to row")
 
     @property
-    def next(self) -> Expr:
+    def next(self) -> Self:
         """The same expression on the following row."""
-        if self._reads_next:
+        root = expression(self)
+        if root.reads_next:
             raise DefinitionError(
                 f"{self!r} reads the next row already; add a column to go further"
             )
-        return substitute([self], lambda e: _node("next", e._leaf) if e._op == "cell" else e)[0]
+        (moved,) = substitute([root], lambda e: _cell("next", e.column) if e.op == "cell" else e)
+        return cast(Self, moved)
 
     def __repr__(self) -> str:
-        return formula(self)
+        return formula(expression(self))
 
 
-Term = Expr | int | SupportsIndex
+class Node(Expr):
+    """Every expression is one of these. Users see it as an `Expr`, which has none of its fields."""
+
+    __slots__ = (
+        "column",
+        "degree",
+        "is_extension",
+        "op",
+        "operands",
+        "reads_next",
+        "symbol",
+        "table",
+        "value",
+    )
+
+    op: str
+    """A leaf is "constant", "symbol", "cell" or "next". Others are "+", "-", "*" or "inverse"."""
+    operands: tuple[Node, ...]
+    value: int
+    """Only a constant has this. It is not reduced modulo p."""
+    symbol: Symbol
+    """Only a symbol has this."""
+    column: Column
+    """Only a cell has this, of this row or of the next."""
+    table: Table | None
+    degree: int
+    """0 means the same on every row. An inverse counts as 1 or more, so that kernels compute it."""
+    reads_next: bool
+    is_extension: bool
+
+
+Operand = Expr | int | SupportsIndex
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
     """What `==` makes of two expressions. `Table.require` takes it."""
 
-    left: Expr
-    right: Expr
-    difference: Expr
+    left: Node
+    right: Node
+    difference: Node
 
     def __bool__(self) -> NoReturn:
         raise DefinitionError(
@@ -148,103 +163,117 @@ class Equation:
         return f"{self.left!r} == {self.right!r}"
 
 
-def _node(op: str, leaf: Any = None, operands: tuple[Expr, ...] = ()) -> Expr:
-    is_cell = op in ("cell", "next")
-    # The key holds no column, or its table and all that table's expressions would live for ever.
-    key = (op, id(leaf) if is_cell else leaf, *map(id, operands))
-    known = _interned.get(key)
-    if known is not None and (node := known()) is not None:
-        return node
-    node = Expr()
-    node._op, node._leaf, node._operands = op, leaf, operands
-    if operands:
-        first, last = operands[0], operands[-1]
-        node._table = last._table if first._table is None else first._table
-        if last._table not in (None, node._table):
-            raise DefinitionError(
-                f"{first!r} is of {first._table!r} and {last!r} is of {last._table!r}: "
-                "an expression reads one table. Tie tables together with an argument"
-            )
-        degrees = first._degree, last._degree
-        # Degree 0 marks what plain integers compute once. An inverse is left to the kernels.
-        node._degree = sum(degrees) if op == "*" else max(*degrees, op == "inverse")
-        if node._degree > MAX_DEGREE:
-            raise DefinitionError("an expression's degree may not exceed 2**256")
-        node._reads_next = first._reads_next or last._reads_next
-        node._extension = first._extension or last._extension
-    else:
-        node._table, node._degree = (leaf.table, 1) if is_cell else (None, 0)
-        node._reads_next, node._extension = op == "next", op != "constant" and leaf.extension
-    return _intern(key, node)
+def _existing(key: tuple[object, ...]) -> Node | None:
+    reference = _interned.get(key)
+    return None if reference is None else reference()
 
 
-def _intern(key: tuple[object, ...], node: Expr) -> Expr:
-    """The node, or its equal if another thread was first. It needs no lock."""
+def _intern(key: tuple[object, ...], node: Node) -> Node:
+    """Registers a new node. If another thread was first with an equal one, returns that one."""
 
-    def forget(dead: ref[Expr], interned: dict[tuple[object, ...], ref[Expr]] = _interned) -> None:
+    def forget(dead: ref[Node], interned: dict[tuple[object, ...], ref[Node]] = _interned) -> None:
         if interned.get(key) is dead:
             interned.pop(key, None)
 
     reference = ref(node, forget)
-    while (winner := (stored := _interned.setdefault(key, reference))()) is None:
+    while True:  # setdefault is atomic, so this needs no lock.
+        stored = _interned.setdefault(key, reference)
+        if (winner := stored()) is not None:
+            return winner
         forget(stored)
-    return winner
 
 
-def _combine(op: str, left: object, right: object) -> Expr:
+def _leaf(key: tuple[object, ...], table: Table | None, is_extension: bool, **content: Any) -> Node:
+    if (node := _existing(key)) is not None:
+        return node
+    node = Node()
+    node.op, node.operands, node.table = str(key[0]), (), table
+    node.degree, node.reads_next = int(table is not None), node.op == "next"
+    node.is_extension = is_extension
+    for name, value in content.items():
+        setattr(node, name, value)
+    return _intern(key, node)
+
+
+def _cell(op: str, column: Column) -> Node:
+    # A key that held the column would keep its table, and all that table's nodes, alive for ever.
+    return _leaf((op, id(column)), column.table, column.extension, column=column)
+
+
+def _symbol(content: Symbol) -> Node:
+    return _leaf(("symbol", content), None, content.extension, symbol=content)
+
+
+def _operation(op: str, *operands: Node) -> Node:
+    key = (op, *map(id, operands))
+    if (node := _existing(key)) is not None:
+        return node
+    first, last = operands[0], operands[-1]
+    node = Node()
+    node.op, node.operands = op, operands
+    node.table = last.table if first.table is None else first.table
+    if last.table not in (None, node.table):
+        raise DefinitionError(
+            f"{first!r} is of {first.table!r} and {last!r} is of {last.table!r}: "
+            "an expression reads one table. Tie tables together with an argument"
+        )
+    degrees = first.degree, last.degree
+    node.degree = sum(degrees) if op == "*" else max(*degrees, op == "inverse")
+    if node.degree > MAX_DEGREE:
+        raise DefinitionError("an expression's degree may not exceed 2**256")
+    node.reads_next = first.reads_next or last.reads_next
+    node.is_extension = first.is_extension or last.is_extension
+    return _intern(key, node)
+
+
+def _combine(op: str, left: object, right: object) -> Node:
+    """Drops a neutral 0 or 1. The format allows no other simplification."""
     a, b = expression(left), expression(right)
     neutral = ONE if op == "*" else ZERO
     if b is neutral:
         return a
     if a is neutral and op != "-":
         return b
-    return _node(op, None, (a, b))
+    return _operation(op, a, b)
 
 
-def expression(value: object) -> Expr:
-    if isinstance(value, Expr):
+def expression(value: object) -> Node:
+    """The node of an expression or of an integer."""
+    if isinstance(value, Node):
         return value
     if isinstance(value, Equation):
         raise DefinitionError(f"{value!r} is a condition, where a value is needed")
     try:
-        return _node("constant", int(operator.index(value)))  # type: ignore[arg-type]
+        number = int(operator.index(value))  # type: ignore[arg-type]
     except TypeError:
         raise DefinitionError(f"{brief(value)} is neither an expression nor an integer") from None
+    return _leaf(("constant", number), None, False, value=number)
 
 
 ZERO, ONE = expression(0), expression(1)
 
 
-def cell(column: Column) -> Expr:
-    return _node("cell", column)
+def cell(column: Column) -> Node:
+    return _cell("cell", column)
 
 
-def symbol(kind: str, name: str) -> Expr:
+def symbol(kind: str, name: str) -> Node:
     """An element of the extension, such as a challenge."""
-    return _node("symbol", Symbol(kind, name))
+    return _symbol(Symbol(kind, name))
 
 
-def inverse(value: Expr) -> Expr:
-    """Not a polynomial: it fills helper columns, and stands in no constraint."""
-    return _node("inverse", None, (value,))
+def public_value(name: str) -> Node:
+    return _symbol(Symbol("public", checked_name(name, "a public value"), extension=False))
 
 
-def public(name: str) -> Expr:
-    """One value that the verifier supplies, usable in any table's expressions."""
-    return _node("symbol", Symbol("public", checked_name(name, "a public value"), extension=False))
+def reciprocal(value: Node) -> Node:
+    """1/value. That is no polynomial: it fills helper columns, and stands in no constraint."""
+    return _operation("inverse", value)
 
 
-def checked_name(name: object, owner: str) -> str:
-    if not isinstance(name, str) or not name:
-        raise DefinitionError(f"the name of {owner} must be some text, not {brief(name)}")
-    if not name.isascii() and any("\ud800" <= letter <= "\udfff" for letter in name):
-        raise DefinitionError(f"the name of {owner}, {brief(name)}, is not valid Unicode")
-    return str(name)
-
-
-def walk(roots: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[Expr]:
-    """Each node once, after its operands, the left one first."""
-    seen: set[Expr] = set()
+def walk(roots: Iterable[Node], skip: Container[Node] = ()) -> Iterator[Node]:
+    """Each node once, after its operands, the left one first. It does not enter those in `skip`."""
+    seen: set[Node] = set()
     for root in roots:
         stack = [(root, False)]
         while stack:
@@ -254,71 +283,65 @@ def walk(roots: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[Expr]:
             elif node not in seen and node not in skip:
                 seen.add(node)
                 stack.append((node, True))
-                stack += [(operand, False) for operand in reversed(node._operands)]
+                stack += [(operand, False) for operand in reversed(node.operands)]
 
 
-def leaves(roots: Iterable[Expr], *ops: str) -> list[Expr]:
-    return [node for node in walk(roots) if node._op in ops]
+def leaves(roots: Iterable[Node], *ops: str) -> list[Node]:
+    return [node for node in walk(roots) if node.op in ops]
 
 
-def rebuild(node: Expr, operands: list[Expr]) -> Expr:
+def rebuild(node: Node, operands: list[Node]) -> Node:
     """The same operation on other operands."""
-    return inverse(*operands) if node._op == "inverse" else _combine(node._op, *operands)
+    return reciprocal(*operands) if node.op == "inverse" else _combine(node.op, *operands)
 
 
-def substitute(roots: list[Expr], replace: Callable[[Expr], Expr]) -> list[Expr]:
+def substitute(roots: list[Node], replace: Callable[[Node], Node]) -> list[Node]:
     """The expressions with each leaf replaced."""
-    done: dict[Expr, Expr] = {}
+    done: dict[Node, Node] = {}
     for node in walk(roots):
-        operands = [done[operand] for operand in node._operands]
+        operands = [done[operand] for operand in node.operands]
         done[node] = rebuild(node, operands) if operands else replace(node)
     return [done[root] for root in roots]
 
 
-_SUM, _PRODUCT, _ATOM = range(3)
+_SUM, _PRODUCT, _ATOM = range(3)  # How tightly a part binds. A looser one needs brackets.
 
 
 def formula(
-    root: Expr, limit: float = 200, atom: Callable[[Expr], str | None] | None = None
+    root: Node, limit: float = 200, atom: Callable[[Node], str | None] | None = None
 ) -> str:
     """The expression as it would be typed, cut short at about `limit` characters.
 
     `atom` may give a node's whole text. It gives None for a node that is spelt as usual.
     """
-    pieces, length = list[str](), 0
-    stack: list[str | tuple[Expr, int]] = [(root, _SUM)]
+    texts, length = list[str](), 0
+    stack: list[str | tuple[Node, int]] = [(root, _SUM)]
     while stack and length <= limit:
         item = stack.pop()
-        if not isinstance(item, str):
-            node, context = item
-            text = atom(node) if atom else None
-            parts, binding = _spelling(node) if text is None else ([text], _ATOM)
-            stack += reversed(["(", *parts, ")"] if binding < context else parts)
+        if isinstance(item, str):
+            texts.append(item)
+            length += len(item)
             continue
-        pieces.append(item)
-        length += len(item)
-    return "".join(pieces) + " ..." * bool(stack)
+        node, context = item
+        text = atom(node) if atom else None
+        parts, binding = _spelling(node) if text is None else ([text], _ATOM)
+        stack += reversed(["(", *parts, ")"] if binding < context else parts)
+    return "".join(texts) + " ..." * bool(stack)
 
 
-def _spelling(node: Expr) -> tuple[Sequence[str | tuple[Expr, int]], int]:
-    if node._op == "constant":
-        return [brief(node._leaf)], _ATOM
-    if not node._operands:
-        return [printable(node._leaf.name) + ".next" * (node._op == "next")], _ATOM
-    left, right = node._operands[0], node._operands[-1]
-    if node._op == "inverse":
+def _spelling(node: Node) -> tuple[Sequence[str | tuple[Node, int]], int]:
+    """Texts, and operands with the binding that they need; then the node's own binding."""
+    if node.op == "constant":
+        return [brief(node.value)], _ATOM
+    if node.op == "symbol":
+        return [printable(node.symbol.name)], _ATOM
+    if not node.operands:
+        return [printable(node.column.name) + ".next" * (node.op == "next")], _ATOM
+    left, right = node.operands[0], node.operands[-1]
+    if node.op == "inverse":
         return ["1/", (left, _ATOM)], _PRODUCT
-    if node._op == "*":
+    if node.op == "*":
         return [(left, _PRODUCT), "*", (right, _PRODUCT)], _PRODUCT
-    if node._op == "-" and left is ZERO:
+    if node.op == "-" and left is ZERO:
         return ["-", (right, _PRODUCT)], _SUM
-    return [(left, _SUM), f" {node._op} ", (right, _SUM if node._op == "+" else _PRODUCT)], _SUM
-
-
-def printable(text: str) -> str:
-    """The text with escape codes and line breaks spelt out, so that it stays text on a terminal."""
-    return (
-        text
-        if text.isprintable()
-        else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-    )
+    return [(left, _SUM), f" {node.op} ", (right, _SUM if node.op == "+" else _PRODUCT)], _SUM

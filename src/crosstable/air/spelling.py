@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from crosstable.air.expressions import Expr, formula, walk
+from crosstable.air.expressions import Node, formula, walk
 
 _LONGEST_REPEATED = 200  # A longer part that occurs twice is spelt once, under a number.
 _PLAIN_CATEGORIES = ("Lu", "Ll", "Lt", "Lo", "Nd", "Sc")  # Letters, digits and currency signs.
@@ -41,17 +41,17 @@ def quoted(text: str, mark: str = "'") -> str:
 class Speller:
     """Spells some expressions. Spelt as trees, their shared parts could fill any screen."""
 
-    def __init__(self, roots: Sequence[Expr]) -> None:
-        uses = Counter(roots) + Counter(part for node in walk(roots) for part in node._operands)
-        self._numbers: dict[Expr, str] = {}
-        lengths: dict[Expr, int] = {}
+    def __init__(self, roots: Sequence[Node]) -> None:
+        uses = Counter(roots) + Counter(part for node in walk(roots) for part in node.operands)
+        self._numbers: dict[Node, str] = {}
+        lengths: dict[Node, int] = {}
         for node in walk(roots):
-            lengths[node] = len(self._atom(node) or " + ") + sum(lengths[e] for e in node._operands)
-            if node._operands and uses[node] > 1 and lengths[node] > _LONGEST_REPEATED:
+            lengths[node] = len(self._atom(node) or " + ") + sum(lengths[e] for e in node.operands)
+            if node.operands and uses[node] > 1 and lengths[node] > _LONGEST_REPEATED:
                 self._numbers[node] = f"${len(self._numbers) + 1}"
                 lengths[node] = len(self._numbers[node])
 
-    def spell(self, root: Expr) -> str:
+    def spell(self, root: Node) -> str:
         return formula(root, math.inf, self._atom)
 
     def definitions(self) -> list[str]:
@@ -60,12 +60,12 @@ class Speller:
             f"{number} stands for {self._inside(node)}" for node, number in self._numbers.items()
         ]
 
-    def _inside(self, root: Expr) -> str:
+    def _inside(self, root: Node) -> str:
         return formula(root, math.inf, lambda node: None if node is root else self._atom(node))
 
-    def _atom(self, node: Expr) -> str | None:
-        if node._op in ("cell", "next"):
-            return identifier(node._leaf.name) + ".next" * (node._op == "next")
-        if node._op == "symbol":
-            return f"public({identifier(node._leaf.name)})"
-        return str(node._leaf) if node._op == "constant" else self._numbers.get(node)
+    def _atom(self, node: Node) -> str | None:
+        if node.op in ("cell", "next"):
+            return identifier(node.column.name) + ".next" * (node.op == "next")
+        if node.op == "symbol":
+            return f"public({identifier(node.symbol.name)})"
+        return str(node.value) if node.op == "constant" else self._numbers.get(node)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from crosstable.air.tables import View
-from crosstable.arguments.base import Argument, Claim, Side, cells_of
 from crosstable.arguments.column_products import column_products
 from crosstable.arguments.logup_subset import logup_subset
 from crosstable.arguments.shift_table import shift_table
-from crosstable.layout.builder import Builder
+from crosstable.lowering.argument import Argument, Claim, cells_of
+from crosstable.lowering.builder import Builder
 
 
 def _fraction_for_each_cell(
@@ -21,28 +21,25 @@ _METHODS = {"logup": _fraction_for_each_cell, "columns": column_products, "shift
 
 
 class BatchSubset(Argument):
-    """Each cell of each looking tuple occurs in the one-column `looked`.
+    kind = "batch_subset"
+    wording = "each cell of {each_looking} occurs in {any_looked}"
 
-    The `method` is "logup", "columns" or "shift". The looking views may differ in width.
-    """
-
-    _kind = "batch_subset"
-    _words = "each cell of {each_looking} occurs in {any_looked}"
-
-    def __init__(self, name: str, looking: Side, looked: Side, method: str = "logup") -> None:
+    def __init__(
+        self, name: str, looking: Sequence[View], looked: Sequence[View], method: str = "logup"
+    ) -> None:
         super().__init__(name, looking, looked)
-        self._construction = self._method(method, list(_METHODS))
+        self.method = self._checked_method(method, list(_METHODS))
 
     def _check_widths(self) -> None:
-        for view in self._looked:
-            if len(view._entries) != 1:
-                raise self._error(f"looked has one column, but {view!r} has {len(view._entries)}")
+        for view in self.looked:
+            if len(view.entries) != 1:
+                raise self.error(f"looked has one column, but {view!r} has {len(view.entries)}")
 
-    def _options(self) -> dict[str, Any]:
-        return {"method": self._construction}
+    def options(self) -> dict[str, Any]:
+        return {"method": self.method}
 
-    def _claims(self) -> list[Claim]:
-        return [Claim("subset", cells_of(self._looking), self._looked)]
+    def claims(self) -> list[Claim]:
+        return [Claim("subset", cells_of(self.looking), self.looked)]
 
     def _construct(self, builder: Builder) -> None:
-        _METHODS[self._construction](builder, self.name, self._looking, self._looked)
+        _METHODS[self.method](builder, self.name, self.looking, self.looked)

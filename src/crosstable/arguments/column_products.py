@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 from crosstable.air.expressions import ONE
 from crosstable.air.tables import View
-from crosstable.arguments.base import Fingerprints, cells_of
-from crosstable.arguments.permutation import running_product
+from crosstable.arguments.permutation import selected_product
 from crosstable.arguments.sorted_subset import sorted_copy
-from crosstable.layout.builder import Builder
+from crosstable.lowering.argument import Fingerprints, cells_of
+from crosstable.lowering.builder import Builder
 
 
 def column_products(
@@ -25,7 +25,7 @@ def column_products(
         product = ONE
         for index, one_cell in enumerate(cells_of([view])):
             extended = product * fingerprints.of(one_cell)
-            product = builder.define(view._table, f"partial {index}[{name}]", extended)
-        totals.append(running_product(builder, name, view, product))
+            product = builder.define(view.table, f"partial {index}[{name}]", extended)
+        totals.append(selected_product(builder, name, view, product))
     copy = sorted_copy(builder, name, cells_of(looking), looked)
-    builder.balance(name, totals, [running_product(builder, name, copy, fingerprints.of(copy))])
+    builder.balance(name, totals, [selected_product(builder, name, copy, fingerprints.of(copy))])

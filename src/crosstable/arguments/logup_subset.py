@@ -5,18 +5,13 @@ looking side has fewer than p rows. A multiplicity is otherwise free, but it is 
 filter, so an idle or padding row offers nothing.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
-from crosstable.air.expressions import Expr
+from crosstable.air.expressions import Node
 from crosstable.air.tables import View
-from crosstable.arguments.base import Fingerprints
-from crosstable.layout.builder import Builder
-
-if TYPE_CHECKING:
-    from crosstable.witness.witness import Witness
+from crosstable.lowering.argument import Fingerprints
+from crosstable.lowering.builder import Builder
+from crosstable.lowering.filling import Cells, Rows
 
 
 def logup_subset(
@@ -25,12 +20,12 @@ def logup_subset(
     fingerprints = Fingerprints(builder, name)
     builder.limit_count(name, sum(map(builder.covered, looking)))
     for view in looking:
-        builder.fraction(view._table, builder.selected(view), fingerprints.of(view))
-    counts = [builder.column(view._table, f"multiplicity[{name}]") for view in looked]
+        builder.fraction(view.table, builder.selected(view), fingerprints.of(view))
+    counts = [builder.column(view.table, f"multiplicity[{name}]") for view in looked]
     for view, count in zip(looked, counts, strict=True):
-        builder.fraction(view._table, -(count * builder.selected(view)), fingerprints.of(view))
+        builder.fraction(view.table, -(count * builder.selected(view)), fingerprints.of(view))
 
-    def fill(witness: Witness) -> dict[Expr, Any]:
+    def fill(witness: Rows) -> dict[Node, Cells]:
         return dict(zip(counts, witness.multiplicities(looking, looked), strict=True))
 
     builder.fill(fill)

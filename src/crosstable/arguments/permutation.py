@@ -6,29 +6,27 @@ factors are the side's tuples. The filter removes a row's factor; it does not to
 
 from collections.abc import Sequence
 
-from crosstable.air.expressions import Expr
+from crosstable.air.expressions import Node
 from crosstable.air.tables import View
-from crosstable.arguments.base import Argument, Claim, Fingerprints
-from crosstable.layout.builder import Builder
+from crosstable.lowering.argument import Argument, Claim, Fingerprints
+from crosstable.lowering.builder import Builder
 
 
 class Permutation(Argument):
-    """Both sides hold the same tuples, equally often. Proved by running products."""
+    kind = "permutation"
+    wording = "{all_looking} and {all_looked} hold the same tuples, equally often"
 
-    _kind = "permutation"
-    _words = "{all_looking} and {all_looked} hold the same tuples, equally often"
-
-    def _claims(self) -> list[Claim]:
-        return [Claim("multiset", self._looking, self._looked)]
+    def claims(self) -> list[Claim]:
+        return [Claim("multiset", self.looking, self.looked)]
 
     def _construct(self, builder: Builder) -> None:
-        equal_products(builder, self.name, self._looking, self._looked)
+        equal_products(builder, self.name, self.looking, self.looked)
 
 
-def running_product(builder: Builder, name: str, view: View, factor: Expr) -> Expr:
+def selected_product(builder: Builder, name: str, view: View, factor: Node) -> Node:
     """The product of the factor over the view's selected rows."""
     step = 1 + builder.selected(view) * (factor - 1)
-    return builder.chain(view._table, f"product[{name}]", step)
+    return builder.running_product(view.table, f"product[{name}]", step)
 
 
 def equal_products(
@@ -36,7 +34,7 @@ def equal_products(
 ) -> None:
     fingerprints = Fingerprints(builder, name)
     totals = [
-        [running_product(builder, name, view, fingerprints.of(view)) for view in side]
+        [selected_product(builder, name, view, fingerprints.of(view)) for view in side]
         for side in (left, right)
     ]
     builder.balance(name, *totals)

@@ -9,21 +9,16 @@ have no such successors, so they are not offered. The column `live` lets the tab
 row is selected; it is the same on every row, so no row is offered unless all are looked up.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crosstable.air.expressions import Expr
+from crosstable.air.expressions import Node
 from crosstable.air.tables import View
 from crosstable.arguments.logup_subset import logup_subset
-from crosstable.layout.builder import Builder
-
-if TYPE_CHECKING:
-    from crosstable.witness.witness import Witness
+from crosstable.lowering.builder import Builder
+from crosstable.lowering.filling import Cells, Rows
 
 
 def shift_table(
@@ -31,7 +26,7 @@ def shift_table(
 ) -> None:
     by_width: dict[int, list[View]] = {}
     for view in looking:
-        by_width.setdefault(len(view._entries), []).append(view)
+        by_width.setdefault(len(view.entries), []).append(view)
     last_columns = [_shift(builder, name, views, width) for width, views in by_width.items()]
     logup_subset(builder, name, last_columns, looked)
 
@@ -47,7 +42,7 @@ def _shift(builder: Builder, name: str, looking: list[View], width: int) -> View
     for left, right in pairwise(entries):
         builder.require(table, "each row is the one before, moved right", right.next == left)
 
-    def fill(witness: Witness) -> dict[Expr, Any]:
+    def fill(witness: Rows) -> dict[Node, Cells]:
         tuples, selected = witness.read(looking)
         entering = tuples[::-1].T[selected != 0].ravel()  # The order in which cells come in.
         stream = np.zeros(rows + width - 1, tuples.dtype)
@@ -59,5 +54,5 @@ def _shift(builder: Builder, name: str, looking: list[View], width: int) -> View
 
     builder.fill(fill)
     offered = live * builder.leading(table, rows - (width - 1))
-    logup_subset(builder, name, looking, [table.view(*entries, where=offered)])
-    return table.view(entries[-1], where=live)
+    logup_subset(builder, name, looking, [View(table, entries, offered)])
+    return View(table, entries[-1:], live)

@@ -9,20 +9,15 @@ it, which is in use, and the first row is no repeat; so every row in use equals 
 fresh rows are a permutation of the masked rows, which are selected. Nothing rests on an order.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crosstable.air.expressions import Expr
+from crosstable.air.expressions import Node
 from crosstable.air.tables import View
 from crosstable.arguments.permutation import equal_products
-from crosstable.layout.builder import Builder
-
-if TYPE_CHECKING:
-    from crosstable.witness.witness import Witness
+from crosstable.lowering.builder import Builder
+from crosstable.lowering.filling import Cells, Rows
 
 
 def sorted_subset(
@@ -37,7 +32,7 @@ def sorted_copy(
     """A view whose tuples all occur in `looked`. The caller must tie it to `looking`."""
     rows = sum(map(builder.covered, looking))
     table = builder.table(f"sorted[{name}]", rows)
-    entries = [builder.column(table, f"value {j}") for j in range(len(looked[0]._entries))]
+    entries = [builder.column(table, f"value {j}") for j in range(len(looked[0].entries))]
     fresh, repeat = (builder.column(table, flag) for flag in ("fresh", "repeat"))
     in_use = fresh + repeat
     builder.require_bit(table, "fresh is 0 or 1", fresh)
@@ -50,15 +45,15 @@ def sorted_copy(
             table, "a repeat equals the row before", repeat.next * (entry.next - entry) == 0
         )
 
-    masks = [builder.column(view._table, f"mask[{name}]") for view in looked]
+    masks = [builder.column(view.table, f"mask[{name}]") for view in looked]
     masked = []
     for view, mask in zip(looked, masks, strict=True):
         builder.require_bit(view, f"the mask of {name} is 0 or 1", mask)
-        builder.require(view, f"the mask of {name} is on selected rows", mask * view._where == mask)
-        masked.append(view._with(*view._entries, where=mask))
-    equal_products(builder, name, [table.view(*entries, where=fresh)], masked)
+        builder.require(view, f"the mask of {name} is on selected rows", mask * view.where == mask)
+        masked.append(view.with_entries(*view.entries, where=mask))
+    equal_products(builder, name, [View(table, entries, fresh)], masked)
 
-    def fill(witness: Witness) -> dict[Expr, Any]:
+    def fill(witness: Rows) -> dict[Node, Cells]:
         tuples, selected = witness.read(looking)
         copies = witness.tally(witness.index(tuples, selected).firsts, selected, rows)
         firsts = np.flatnonzero(copies)
@@ -77,4 +72,4 @@ def sorted_copy(
         return dict(zip([*entries, fresh, repeat, *masks], columns, strict=True))
 
     builder.fill(fill)
-    return table.view(*entries, where=in_use)
+    return View(table, entries, in_use)

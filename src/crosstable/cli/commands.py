@@ -10,12 +10,14 @@ from crosstable.cli.inputs import load_json, load_subject
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of, report_outcome
 from crosstable.cli.secret_file import secret_file
 from crosstable.cli.verification import level_warnings
-from crosstable.diagnose.report import counted
 from crosstable.errors import DataError
 from crosstable.layout.public import Public
+from crosstable.support.forking import importing
+from crosstable.support.shell import inner
+from crosstable.support.text import counted
 
 if TYPE_CHECKING:
-    from crosstable.files.records import Records
+    from crosstable.readers.records import Records
 
 READING = 0.15  # The share of the progress bar that stands for reading the files.
 _CONNECT_SECONDS = 10
@@ -61,10 +63,14 @@ def prove(
     scheduler: str | None,
     secret: Path | None,
 ) -> Outcome:
+    with importing:
+        from crosstable.system.commitments import masks_of
+        from crosstable.witness.inputs import Inputs
+
     subject, values = load_subject(system), load_json(public)
-    key, file = subject.system.verifying_key(), secret_file(subject, secret, create=False)
+    key, file = subject.key, secret_file(subject, secret, create=False)
     check_output(output, [subject.path, public, secret])
-    known = Public(key._definition, values)
+    known = Public(key.definition, values)
 
     def advance(stage: str, share: float) -> None:
         progress(stage, READING + (1 - READING) * share)
@@ -72,19 +78,24 @@ def prove(
     with _cluster(scheduler) as executor:
         progress("reading the files", 0)
         tables = subject.read(data)
-        check_output(output, [records._path for records in tables.values()])
-        masks = subject.system._job(tables, values).table_masks(file.secret) if file else {}
+        check_output(output, [records.path for records in tables.values()])
+        masks = masks_of(Inputs(key.definition, tables, values), file.secret) if file else {}
         if file:
             file.require_room(masks)
         proof = subject.system.prove(
             tables, values, True, threads, executor, advance, file.secret if file else None
         )
-    rows = dict(zip((table.name for table in key._definition.tables), proof._rows, strict=True))
-    bits, stored = key._plan((*proof._rows, *known.row_counts)).parameters.bits, proof.to_bytes()
+    rows = dict(
+        zip((table.name for table in key.definition.tables), inner(proof).rows, strict=True)
+    )
+    bits, stored = (
+        key.plan((*inner(proof).rows, *known.row_counts)).parameters.bits,
+        proof.to_bytes(),
+    )
     size = counted(sum(rows.values()), "row")
     lines = [f"Proved {size} at {bits} bits: {output}, {len(stored):,} bytes."]
     is_private = subject.system.config.zero_knowledge
-    if not is_private and any(table.committed for table in key._definition.tables):
+    if not is_private and any(table.committed for table in key.definition.tables):
         lines.append(
             "This proof is not private: it holds rows of the tables. zero_knowledge hides them."
         )
@@ -99,7 +110,7 @@ def prove(
 def key(progress: Progress, system: str, output: Path) -> Outcome:
     subject = load_subject(system)
     check_output(output, [subject.path])
-    stored = subject.system.verifying_key().to_bytes()
+    stored = subject.key.to_bytes()
     document = {"ok": True, "key": str(output), "bytes": len(stored)}
     return Outcome(
         lines_of(f"Wrote {output}, {len(stored):,} bytes."), document, files={output: stored}

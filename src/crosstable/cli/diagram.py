@@ -4,11 +4,10 @@ import html
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from crosstable.air.expressions import printable
 from crosstable.cli.drawing import Graph, Node, svg
-from crosstable.diagnose.report import clipped
 from crosstable.errors import DataError
-from crosstable.system.key import VerifyingKey
+from crosstable.support.text import clipped, printable
+from crosstable.system.key import Key
 from crosstable.system.sentences import Sentence
 
 Renderer = Callable[[Graph], str]
@@ -19,8 +18,8 @@ def _label(text: str) -> str:
     return clipped(printable(text), _LABEL_LENGTH)
 
 
-def draw(key: VerifyingKey, sentences: Sequence[Sentence], render: Renderer) -> str:
-    definition, graph, places = key._definition, Graph(), {}
+def draw(key: Key, sentences: Sequence[Sentence], render: Renderer) -> str:
+    definition, graph, places = key.definition, Graph(), {}
     for table in (*definition.tables, *definition.public_tables):
         # A column of a file takes several cells, which are named after it and its type.
         names = list(dict.fromkeys(column.name.rsplit(":", 1)[0] for column in table.columns))
@@ -30,11 +29,13 @@ def draw(key: VerifyingKey, sentences: Sequence[Sentence], render: Renderer) -> 
             names = ["public rows"]
         places[table.table] = len(graph.nodes)
         graph.nodes.append(Node(_label(table.name), list(map(_label, names)), is_table=True))
-    for argument, sentence in zip(key._arguments, sentences, strict=False):  # These come first.
-        own, kind = len(graph.nodes), argument._kind.replace("_", " ")
+    for argument, sentence in zip(
+        key.definition.arguments, sentences, strict=False
+    ):  # These come first.
+        own, kind = len(graph.nodes), argument.kind.replace("_", " ")
         graph.nodes.append(Node(_label(argument.name), [kind], False, sentence.text))
-        graph.edges += dict.fromkeys((places[view._table], own) for view in argument._looking)
-        graph.edges += dict.fromkeys((own, places[view._table]) for view in argument._looked)
+        graph.edges += dict.fromkeys((places[view.table], own) for view in argument.looking)
+        graph.edges += dict.fromkeys((own, places[view.table]) for view in argument.looked)
     return render(graph)
 
 

@@ -7,16 +7,21 @@ masks. The secret itself would open every table.
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from crosstable.air.spelling import identifier
 from crosstable.cli.commands import READING, notes_of
 from crosstable.cli.inputs import Subject, load_json, load_subject
 from crosstable.cli.running import FALSE, HOLDS, Outcome, Progress, check_output, lines_of
 from crosstable.cli.secret_file import secret_file
-from crosstable.diagnose.report import counted
 from crosstable.errors import DataError
+from crosstable.support.forking import importing
+from crosstable.support.text import counted
 from crosstable.verifier.statement import checked_digests
+
+if TYPE_CHECKING:
+    from crosstable.readers.records import Records
+    from crosstable.system.commitments import CommittedTable
 
 _OPENING_KIND = "crosstable opening 1"
 _SEED_BYTES = 32
@@ -28,7 +33,14 @@ class _Opening(NamedTuple):
 
 
 def _committed(subject: Subject) -> list[str]:
-    return [t.name for t in subject.system.verifying_key()._definition.tables if t.committed]
+    return [table.name for table in subject.key.definition.committed]
+
+
+def _table(subject: Subject, name: str, records: "Records") -> "CommittedTable":
+    with importing:
+        from crosstable.system.commitments import CommittedTable
+
+    return CommittedTable(subject.key.definition, name, records)
 
 
 def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | None) -> Outcome:
@@ -38,7 +50,7 @@ def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | 
     tables, digests, is_spent = subject.read(data, only=names), {}, False
     for number, name in enumerate(names):
         progress(f"committing {name}", READING + (1 - READING) * number / len(names))
-        table = subject.system._committed_table(name, tables[name])
+        table = _table(subject, name, tables[name])
         if file is None:
             digests[name] = table.digest(None)
         else:
@@ -56,7 +68,7 @@ def disclose(
     progress: Progress, system: str, table: str, data: Sequence[str], secret: Path, output: Path
 ) -> Outcome:
     subject = load_subject(system)
-    subject.system._committed(table)
+    subject.key.definition.committed_table(table)
     if not subject.system.config.zero_knowledge:
         raise DataError(
             "without zero_knowledge a digest hides nothing, so `match` needs no opening"
@@ -67,7 +79,7 @@ def disclose(
     tables = subject.read(data, only=[table])
     check_output(output, subject.at_hand(data).values())
     progress(f"committing {table}", READING)
-    committed = subject.system._committed_table(table, tables[table])
+    committed = _table(subject, table, tables[table])
     seeds = committed.masks(file and file.secret).seeds
     digest = committed.digest(seeds)
     opening = {
@@ -113,7 +125,7 @@ def match(
     progress: Progress, system: str, data: Sequence[str], commitments: Path, opening: Sequence[Path]
 ) -> Outcome:
     subject = load_subject(system)
-    digests = checked_digests(subject.system.verifying_key()._definition, load_json(commitments))
+    digests = checked_digests(subject.key.definition, load_json(commitments))
     openings, at_hand = _load_openings(subject, opening), subject.at_hand(data)
     not_compared = {}
     for name in _committed(subject):
@@ -138,9 +150,9 @@ def match(
 
 
 def _compare(
-    subject: Subject, name: str, records: Any, digest: str, opening: _Opening | None
+    subject: Subject, name: str, records: "Records", digest: str, opening: _Opening | None
 ) -> dict[str, Any]:
-    table, problem = subject.system._committed_table(name, records), None
+    table, problem = _table(subject, name, records), None
     if opening and opening.digest != digest:
         problem = "the opening was made for another digest"
     elif opening and len(opening.seeds) != len(table.cut):
@@ -150,9 +162,9 @@ def _compare(
     return {
         "matches": problem is None,
         "problem": problem,
-        "file": str(records._path),
+        "file": str(records.path),
         "rows": table.rows,
-        "columns": list(records._types),
+        "columns": list(records.types),
         "digest": digest,
     }
 

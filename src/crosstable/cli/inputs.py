@@ -10,17 +10,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crosstable.errors import DataError, DefinitionError, Error, suggestion
-from crosstable.files.claims import Claims
-from crosstable.files.dataset import TableFile, find_tables, read_tables
-from crosstable.files.schema import Schema
-from crosstable.protocol.proof import MAX_PROOF_BYTES, Proof
-from crosstable.system.encoding import MAGIC, MAX_KEY_BYTES
-from crosstable.system.key import VerifyingKey
+from crosstable.claims.file import load_claims
+from crosstable.claims.schema import Schema
+from crosstable.claims.table_files import TableFile, find_tables, read_tables
+from crosstable.declare.key_bytes import MAGIC, MAX_KEY_BYTES
+from crosstable.errors import DataError, DefinitionError, Error
+from crosstable.protocol.proof import MAX_PROOF_BYTES
+from crosstable.support.shell import inner, shell_around
+from crosstable.support.text import suggestion
+from crosstable.system.key import Key
+from crosstable.system.proof import Proof
 from crosstable.system.system import System
 
 if TYPE_CHECKING:
-    from crosstable.files.records import Records
+    from crosstable.readers.records import Records
 
 _MAX_JSON_BYTES = 1 << 28
 
@@ -32,6 +35,10 @@ class Subject:
     system: System
     path: Path
     tables: dict[str, TableFile]
+
+    @property
+    def key(self) -> Key:
+        return inner(self.system)
 
     def read(
         self, arguments: Sequence[str], only: Iterable[str] | None = None
@@ -87,7 +94,7 @@ def load_subject(text: str) -> Subject:
     file, colon, name = text.rpartition(":")
     if colon and file.endswith(".py"):
         system = _from_python(Path(file), name)
-        definition = system.verifying_key()._definition
+        definition = inner(system).definition
         tables = {
             table.name: TableFile(
                 Schema({c.name: "field" for c in table.declared}, system.config.field)
@@ -100,17 +107,17 @@ def load_subject(text: str) -> Subject:
         raise DefinitionError(f"say which system of {text} is meant, as in {text}:system")
     if _is_key(text):
         raise DefinitionError(f"{text} is a verifying key, which serves only verify and inspect")
-    claims = Claims(text)
-    return Subject(claims.system, Path(text), claims.system._files)
+    key = load_claims(Path(text))
+    return Subject(shell_around(System, key), Path(text), key.files)
 
 
-def load_system(text: str) -> System:
+def load_key(text: str) -> Key:
     """For the commands that need no data, and so take a key as well."""
     if not _is_key(text):
-        return load_subject(text).system
+        return load_subject(text).key
     data = read_bytes(Path(text), MAX_KEY_BYTES, "a key")
     try:
-        return System._of_key(VerifyingKey.from_bytes(data))
+        return Key.from_bytes(data)
     except Error as error:
         raise DataError(f"{text}: {error}") from None
 

@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from crosstable.cli.diagram import draw, renderer_for
-from crosstable.cli.inputs import load_json, load_proof, load_system
+from crosstable.cli.inputs import load_json, load_key, load_proof
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of
 from crosstable.cli.verification import claim_document
 from crosstable.diagnose.explanation import TableExplanation, explain
-from crosstable.diagnose.report import counted
 from crosstable.errors import DataError, DefinitionError, VerificationError
 from crosstable.layout.estimate import estimate
 from crosstable.layout.plan import Plan
 from crosstable.layout.public import Public
-from crosstable.protocol.proof import Proof
 from crosstable.protocol.transcript import Reader
-from crosstable.system.key import VerifyingKey
-from crosstable.verifier.statement import verify_statement
-from crosstable.verifier.verifier import receive_early_roots, table_digests
+from crosstable.support.shell import inner
+from crosstable.support.text import counted
+from crosstable.system.key import Key
+from crosstable.system.proof import Proof
+from crosstable.verifier.verifier import receive_main_roots, table_digests
 
 
 def inspect(
@@ -31,15 +31,14 @@ def inspect(
     public: Path | None,
     rows: Sequence[str],
 ) -> Outcome:
-    subject, files = load_system(system), {}
-    key = subject.verifying_key()
-    known = None if public is None else Public(key._definition, load_json(public))
-    sentences = subject._sentences(known, with_remedies=True)
+    key, files = load_key(system), {}
+    known = None if public is None else Public(key.definition, load_json(public))
+    sentences = key.sentences(known, with_remedies=True)
     if diagram is not None:
         check_output(diagram, [Path(system), proof, public])
         files[diagram] = draw(key, sentences, renderer_for(diagram)).encode()
     if proof is None:
-        plan, sizes = key._plan(key._usual_rows(_row_counts(rows))), dict[str, int]()
+        plan, sizes = key.assumed_plan(_row_counts(rows)), dict[str, int]()
         closing = [
             "A table whose rows are not pinned, or given with --rows, is taken to have 1,024."
         ]
@@ -86,27 +85,25 @@ def _table_document(table: TableExplanation) -> dict[str, Any]:
     }
 
 
-def _dissect(
-    key: VerifyingKey, proof: Proof, public: dict[str, Any]
-) -> tuple[Plan, dict[str, int]]:
+def _dissect(key: Key, given: Proof, public: dict[str, Any]) -> tuple[Plan, dict[str, int]]:
     """Where the queries fall decides the sizes, so the proof is read as the verifier reads it."""
-    definition = key._definition
+    definition, proof = key.definition, inner(given)
     values = public or dict.fromkeys(definition.public_values, 0) | {
         name: [] for name in definition.public_widths
     }
     counts = Public(definition, values).row_counts
     try:
-        definition.check_rows(proof._rows)
-        plan = key._plan((*proof._rows, *counts))
+        definition.check_rows(proof.rows)
+        plan = key.plan((*proof.rows, *counts))
     except (DataError, DefinitionError) as error:
         raise VerificationError(f"the proof does not fit the system: {error}") from None
     total = len(proof.to_bytes())
-    sizes = {"header": total - len(proof._messages)}
+    sizes = {"header": total - len(proof.messages)}
     with contextlib.suppress(VerificationError):
         digests = table_digests(
-            plan, receive_early_roots(plan, Reader(plan.extension, proof._messages))
+            plan, receive_main_roots(plan, Reader(plan.extension, proof.messages))
         )
-        verify_statement(definition, key._digest, key._plan, proof, values, digests, sizes=sizes)
+        key.verify(given, values, digests, sizes=sizes)
     if rest := total - sum(sizes.values()):
         sizes["the rest, which needs a valid proof and its --public values"] = rest
     return plan, sizes

@@ -13,9 +13,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-from crosstable.air.expressions import printable
 from crosstable.diagnose.report import Report
 from crosstable.errors import DataError, Error, UnsatisfiedError, VerificationError
+from crosstable.support.text import printable
 
 HOLDS, FALSE, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
 

@@ -32,8 +32,8 @@ _MAX_BYTES = 1 << 26
 
 def secret_file(subject: Subject, path: Path | None, *, create: bool) -> SecretFile | None:
     """None where the system has no hiding digests."""
-    definition = subject.system.verifying_key()._definition
-    is_needed = definition.geometry.hides and any(table.committed for table in definition.tables)
+    definition = subject.key.definition
+    is_needed = definition.has_hiding_digests
     if is_needed and path is None:
         raise DataError(
             "with zero_knowledge, digests are made from the data and a secret: give --secret FILE. "

@@ -7,11 +7,11 @@ from typing import Any
 
 from crosstable.air.spelling import identifier
 from crosstable.air.tables import TableDefinition
-from crosstable.cli.inputs import load_json, load_proof, load_system
+from crosstable.cli.inputs import load_json, load_key, load_proof
 from crosstable.cli.running import Outcome, Progress, lines_of
-from crosstable.diagnose.report import counted
 from crosstable.errors import DataError
 from crosstable.layout.public import Public
+from crosstable.support.text import counted
 from crosstable.system.sentences import Sentence
 
 SAFE_BITS = 100
@@ -25,9 +25,8 @@ def verify(
     public: Path | None,
     min_bits: int,
 ) -> Outcome:
-    subject, digests, values = load_system(system), load_json(commitments), load_json(public)
-    key = subject.verifying_key()
-    definition, config = key._definition, subject.config
+    key, digests, values = load_key(system), load_json(commitments), load_json(public)
+    definition, config = key.definition, key.definition.config
     if missing := [t.name for t in definition.tables if t.committed and t.name not in digests]:
         raise DataError(
             f"table {missing[0]!r} is committed, and no digest is given for it. Get the digests "
@@ -43,14 +42,16 @@ def verify(
         "regime": config.regime,
         "zero_knowledge": config.zero_knowledge,
         "warnings": level_warnings(statement.bits),
-        "key": key._digest.hex(),
+        "key": key.digest.hex(),
         "rows": statement.rows,
         "tables": {
-            table.name: _table(table, statement.rows[table.name], digests, subject._doubtful(table))
+            table.name: _table(
+                table, statement.rows[table.name], digests, key.listed_columns(table)
+            )
             for table in definition.tables
         },
         "public": known.plain(),
-        "claims": [claim_document(sentence) for sentence in subject._sentences(known)],
+        "claims": [claim_document(sentence) for sentence in key.sentences(known)],
         "p": definition.field.p,
     }
     return Outcome(_text(document), document)

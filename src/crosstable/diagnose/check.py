@@ -1,20 +1,22 @@
 """Checks every claim of a system against the data, from the definitions that the prover lowers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
+from crosstable.air.columns import Table
 from crosstable.air.expressions import ONE, ZERO, cell
-from crosstable.air.tables import Constraint, Table
-from crosstable.arguments.base import Argument, Claim
+from crosstable.air.tables import Constraint
 from crosstable.diagnose.claims import claim_failures
 from crosstable.diagnose.constraints import constraint_failures
 from crosstable.diagnose.report import Failure, Report
 from crosstable.diagnose.wording import Wording
+from crosstable.lowering.argument import Argument, Claim
+from crosstable.witness.inputs import Inputs
 from crosstable.witness.witness import Witness
 
 
 def filter_constraints(argument: Argument) -> dict[Table, list[Constraint]]:
     found: dict[Table, list[Constraint]] = {}
-    filters = {(view._table, view._where, view._skips_last): None for view in argument._views()}
+    filters = {(view.table, view.where, view.skips_last): None for view in argument.views()}
     for table, where, skips_last in filters:
         if where is not ONE and where is not ZERO:
             constraint = Constraint(argument.name, where * where == where, "all", skips_last)
@@ -23,17 +25,16 @@ def filter_constraints(argument: Argument) -> dict[Table, list[Constraint]]:
 
 
 class Checker:
-    """Judges the claims as a proof does, modulo p. `data` is what the witness was read from."""
+    """Judges the claims as a proof does, modulo p."""
 
-    def __init__(
-        self, witness: Witness, arguments: Sequence[Argument], data: Mapping[str, object]
-    ) -> None:
-        self.witness, self.arguments = witness, arguments
-        self.wording = Wording(witness.field.p, data)
+    def __init__(self, inputs: Inputs, witness: Witness) -> None:
+        self.witness, self.arguments = witness, witness.definition.arguments
+        self.wording = Wording(witness.field.p, inputs.origins)
 
-    def may_refuse_a_provable_claim(self) -> bool:
-        """If not, proving needs no check beforehand: it notices each false claim itself."""
-        return False
+    def sees_more_than_the_prover(self) -> bool:
+        """Whether `report` might find a failure that proving would not notice by itself."""
+        tables = self.witness.definition.tables
+        return any(table.needs_a_row and not self.witness.count(table.table) for table in tables)
 
     def report(self) -> Report:
         tables = self.witness.definition.tables
@@ -54,7 +55,7 @@ class Checker:
         for argument in self.arguments:
             for owner, constraints in filter_constraints(argument).items():
                 failures += self.constraint_failures(owner, constraints, filters=True)
-            for claim in argument._claims():
+            for claim in argument.claims():
                 failures += self.claim_failures(argument.name, claim)
         # A comparison of texts is one constraint for each cell, and they fail together.
         distinct = {

@@ -6,18 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from crosstable.air.tables import Table, View
-from crosstable.arguments.base import Claim
-from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, counted
+from crosstable.air.columns import Table
+from crosstable.air.tables import View
+from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure
 from crosstable.diagnose.wording import Wording
-from crosstable.kernels.kernel import Array
+from crosstable.lowering.argument import Claim
+from crosstable.support.arrays import Array
+from crosstable.support.text import counted
 from crosstable.witness.witness import Witness
 
 _LISTED_ROWS = 4
 
 
 class Tuples:
-    """The tuples of both sides, one view after another. An entry is a row of one view."""
+    """The tuples of both sides, one view after another. An `entry` is an index into them."""
 
     def __init__(self, witness: Witness, wording: Wording, claim: Claim) -> None:
         self._wording = wording
@@ -28,12 +30,11 @@ class Tuples:
         self.sides = (slice(0, split), slice(split, len(self.selected)))
         self.weights = self.selected != 0
         """How often each entry counts."""
-        self._side_names = ("looking", "looked")
+        self._side_names = _side_names(claim)
         if claim.kind == "counted multiset":
-            self._side_names = ("sending", "receiving")
             self.weights = self.values[-1].astype(np.uint64) * self.weights
             self.values = self.values[:-1]
-            self.views = [view._with(*view._entries[:-1]) for view in self.views]
+            self.views = [view.with_entries(*view.entries[:-1]) for view in self.views]
 
     def locate(self, entry: int) -> tuple[View, int]:
         number = int(np.searchsorted(self.starts, entry, side="right")) - 1
@@ -48,20 +49,23 @@ class Tuples:
     def described(self, entry: int) -> str:
         view, row = self.locate(entry)
         fields = ", ".join(f"{name} = {value}" for name, value in self.fields(entry))
-        return f"{self._wording.rows(view._table, [row])}: {fields}"
+        return f"{self._wording.rows(view.table, [row])}: {fields}"
 
     def occurrences(self, entry: int, side: int) -> str:
-        """How often the entry's tuple stands on a side, and where."""
+        """How often the entry's tuple occurs on a side, and where: "twice in cpu (rows 1, 5)"."""
         part = self.sides[side]
         same = (self.values[:, part] == self.values[:, entry, None]).all(axis=0)
         found = part.start + np.flatnonzero(same & (self.weights[part] != 0))
         rows: dict[Table, list[int]] = {}
         for view, row in map(self.locate, found[:_LISTED_ROWS].tolist()):
-            rows.setdefault(view._table, []).append(row)
+            rows.setdefault(view.table, []).append(row)
+        name, count = self._side_names[side], int(self.weights[found].sum())
         where = "; ".join(self._wording.rows(table, some) for table, some in rows.items())
-        where += ", ..." * (len(found) > _LISTED_ROWS)
-        times = counted(int(self.weights[found].sum()), "time")
-        return f"{times} on the {self._side_names[side]} side" + (f" ({where})" if where else "")
+        where = where.removeprefix(name.removeprefix("in ") + " ") + ", ..." * (
+            len(found) > _LISTED_ROWS
+        )
+        times = {0: "never", 1: "once", 2: "twice"}.get(count) or counted(count, "time")
+        return f"{times} {name}" + (f" ({where})" if where else "")
 
     def nearest(self, entry: int, candidates: Array) -> list[str]:
         """The candidate that agrees in the most columns, and of those the closest in value."""
@@ -87,6 +91,15 @@ class Tuples:
         return f" (differs in {', '.join(names)})" if len(pairs) > 1 else ""
 
 
+def _side_names(claim: Claim) -> list[str]:
+    """A side is named after its table, if that tells it from the other side."""
+    tables = [{view.table.name for view in side} for side in (claim.looking, claim.looked)]
+    if [len(names) for names in tables] == [1, 1] and tables[0] != tables[1]:
+        return [f"in {name}" for (name,) in tables]
+    roles = ("sending", "receiving") if claim.kind == "counted multiset" else ("looking", "looked")
+    return [f"on the {role} side" for role in roles]
+
+
 @dataclass
 class _Verdict:
     offending: Array
@@ -102,7 +115,7 @@ def _unmatched(tuples: Tuples, offending: Array, entry: int) -> list[str]:
     candidates = offending[(offending >= other.start) & (offending < other.stop)]
     if not len(candidates):
         candidates = other.start + np.flatnonzero(tuples.weights[other])
-    counts = f"stands {tuples.occurrences(entry, 0)}, and {tuples.occurrences(entry, 1)}"
+    counts = f"occurs {tuples.occurrences(entry, side)}, and {tuples.occurrences(entry, 1 - side)}"
     return [counts, *tuples.nearest(entry, candidates)]
 
 
@@ -186,7 +199,7 @@ def _by_table(tuples: Tuples, offending: Array) -> Iterator[tuple[Table, Array, 
     cuts = np.searchsorted(offending, tuples.starts)
     for number, view in enumerate(tuples.views):
         if len(entries := offending[cuts[number] : cuts[number + 1]]):
-            found.setdefault(view._table, []).append((entries, entries - tuples.starts[number]))
+            found.setdefault(view.table, []).append((entries, entries - tuples.starts[number]))
     for table, parts in found.items():
         entries, rows = (np.concatenate(some) for some in zip(*parts, strict=True))
         yield table, entries, rows

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from crosstable.air.columns import Table
 from crosstable.air.expressions import leaves
-from crosstable.air.tables import Constraint, Table
-from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, counted
+from crosstable.air.tables import Constraint
+from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure
 from crosstable.diagnose.wording import Wording
-from crosstable.kernels.kernel import Array
+from crosstable.support.arrays import Array
+from crosstable.support.text import counted
 from crosstable.witness.witness import Witness
 
 

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import isqrt
 
-from crosstable.air.expressions import Expr, formula, printable
-from crosstable.air.tables import Column
-from crosstable.diagnose.report import Displayed, clipped, counted, shortened
-from crosstable.layout.layout import Layout
+from crosstable.air.columns import Column
+from crosstable.air.expressions import Node, formula
+from crosstable.diagnose.report import Displayed
+from crosstable.layout.piece import PieceLayout
 from crosstable.layout.plan import Plan
-from crosstable.layout.table import TableLayout
+from crosstable.layout.shard import ShardLayout
+from crosstable.support.text import clipped, counted, printable, shortened
 
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_LINES = 16, 12, 40
 
@@ -89,15 +90,15 @@ class Explanation(Displayed):
 
 
 def explain(
-    plan: Plan, values: Mapping[Column, list[int]], totals: Mapping[Expr, int]
+    plan: Plan, values: Mapping[Column, list[int]], totals: Mapping[Node, int]
 ) -> Explanation:
     parameters, layout = plan.parameters, plan.shards[0].layout
     tables: dict[str, TableExplanation] = {}
-    for table in layout.tables:
-        name = table.definition.name
+    for piece in layout.pieces:
+        name = piece.definition.name
         while name in tables:  # Public rows may share their name with a table.
             name += " (public)"
-        tables[name] = _table(layout, table, name, values, totals)
+        tables[name] = _table(layout, piece, name, values, totals)
     settings: dict[str, int | str] = {
         "field": layout.field.name,
         "extension": parameters.extension.degree,
@@ -111,37 +112,37 @@ def explain(
 
 
 def _table(
-    layout: Layout,
-    table: TableLayout,
+    layout: ShardLayout,
+    piece: PieceLayout,
     name: str,
     values: Mapping[Column, list[int]],
-    totals: Mapping[Expr, int],
+    totals: Mapping[Node, int],
 ) -> TableExplanation:
-    committed: Sequence[Column] = [*table.early, *table.late]
-    point = [leaf for leaf in table.known if leaf._leaf.kind == "point"]
+    committed: Sequence[Column] = [*piece.main, *piece.auxiliary]
+    point = [leaf for leaf in piece.known if leaf.column.kind == "point"]
     constraints = [
         # The factor that spares the last row is linear in the point, and costs no degree.
-        (r.name, formula(r.zero), r.zero._degree - _spares_last_row(r.zero, point))
-        for r in table.rules
+        (r.name, formula(r.polynomial), r.polynomial.degree - _spares_last_row(r.polynomial, point))
+        for r in piece.constraints
     ]
     return TableExplanation(
         name,
-        table.rows,
-        table.height,
-        table.degree,
-        [column.name for column in table.definition.columns],
+        piece.rows,
+        piece.height,
+        piece.degree,
+        [column.name for column in piece.definition.columns],
         [column.name for column in committed if column.kind != "declared"],
         constraints,
-        layout.width([*committed, *table.chunks]) * table.height,
-        {c.name: cells for c, cells in values.items() if c.table is table.definition.table},
-        {a.column.name: totals[a.total] for a in table.accumulators if a.total in totals},
+        layout.width([*committed, *piece.chunks]) * piece.height,
+        {c.name: cells for c, cells in values.items() if c.table is piece.definition.table},
+        {a.column.name: totals[a.total] for a in piece.accumulators if a.total in totals},
         layout.field.p,
     )
 
 
-def _spares_last_row(zero: Expr, point: Sequence[Expr]) -> bool:
-    factor = zero._operands[-1] if zero._op == "*" else zero
-    return any(leaf is operand for leaf in point for operand in factor._operands)
+def _spares_last_row(zero: Node, point: Sequence[Node]) -> bool:
+    factor = zero.operands[-1] if zero.op == "*" else zero
+    return any(leaf is operand for leaf in point for operand in factor.operands)
 
 
 def _fraction(value: int, p: int) -> str:

@@ -12,18 +12,20 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import default_rng
 
-from crosstable.air.expressions import Expr, cell, leaves, substitute
-from crosstable.air.tables import Column, Constraint, TableDefinition, View
-from crosstable.arguments.base import Argument, Claim
+from crosstable.air.columns import Column
+from crosstable.air.expressions import Node, cell, leaves, substitute
+from crosstable.air.tables import Constraint, TableDefinition, View
 from crosstable.diagnose.check import filter_constraints
 from crosstable.diagnose.constraints import covered_rows
-from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report, counted
+from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report
 from crosstable.diagnose.wording import Wording
-from crosstable.kernels.kernel import Array
-from crosstable.protocol.forking import cached_property
+from crosstable.lowering.argument import Claim
+from crosstable.support.arrays import Array
+from crosstable.support.forking import cached_property
+from crosstable.support.text import counted
 from crosstable.witness.witness import Witness
 
-_SHORT = 10  # The cells that a short constraint reads.
+_SHORT = 10  # A constraint is short if it reads at most this many cells.
 
 
 def _hashes(tuples: Array) -> Array:
@@ -46,11 +48,13 @@ class _Effect:
 
 @dataclass(eq=False)
 class _Watched:
+    """One claim, which judges whether it would notice each cell's change."""
+
     witness: Witness
     claim: Claim
 
     def summary(self, values: Array) -> tuple[Array, Array]:
-        """From a view's entries and filter. For a range, the values stand in for their hashes."""
+        """Each tuple's hash, and how often it counts. A range needs the value itself, unhashed."""
         entries, weights = values[:-1], (values[-1] != 0).astype(np.uint64)
         if self.claim.kind == "counted multiset":
             entries, weights = entries[:-1], weights * entries[-1]
@@ -90,7 +94,7 @@ class _Watched:
 
 @dataclass
 class _Readers:
-    """Of one column, on its own row or on the next."""
+    """The constraints and views that read one column, on its own row or on the next."""
 
     constraints: list[Constraint] = field(default_factory=list)
     views: list[tuple[_Watched, View, bool]] = field(default_factory=list)
@@ -101,30 +105,30 @@ class _Pass:
     """Some readers of a cell, with a trial column in its place."""
 
     readers: _Readers
-    leaf: Expr
-    trial: Expr
+    leaf: Node
+    trial: Node
 
     @cached_property
-    def formulas(self) -> list[Expr]:
+    def formulas(self) -> list[Node]:
         roots = [constraint.equation.difference for constraint in self.readers.constraints]
-        roots += [e for _, view, _ in self.readers.views for e in (*view._entries, view._where)]
+        roots += [e for _, view, _ in self.readers.views for e in (*view.entries, view.where)]
         return substitute(roots, lambda e: self.trial if e is self.leaf else e)
 
 
 class _Linter:
-    """Short constraints are tried first. In a table of bits they notice every change."""
+    """Tries short constraints first: in a table of bits they notice every change, and cheaply."""
 
-    def __init__(self, witness: Witness, arguments: Sequence[Argument]) -> None:
+    def __init__(self, witness: Witness) -> None:
         self._witness, self._random = witness, default_rng(0)
-        self._readers: defaultdict[tuple[Expr, bool], _Readers] = defaultdict(_Readers)
+        self._readers: defaultdict[tuple[Node, bool], _Readers] = defaultdict(_Readers)
         constraints = [c for table in witness.definition.tables for c in table.constraints]
-        for argument in arguments:
+        for argument in witness.definition.arguments:
             constraints += [c for some in filter_constraints(argument).values() for c in some]
-            for claim in argument._claims():
+            for claim in argument.claims():
                 watched = _Watched(witness, claim)
                 for index, view in enumerate([*claim.looking, *claim.looked]):
                     entry = (watched, view, index >= len(claim.looking))
-                    for leaf in leaves([*view._entries, view._where], "cell", "next"):
+                    for leaf in leaves([*view.entries, view.where], "cell", "next"):
                         self._readers[leaf, True].views.append(entry)
         for constraint in constraints:
             read = leaves([constraint.equation.difference], "cell", "next")
@@ -153,7 +157,7 @@ class _Linter:
         return old, changed
 
     def _candidates(self, old: Array) -> Iterator[Array]:
-        """Neighbours catch slack and bits; other rows' values catch a free choice of key."""
+        """Other values for each cell: ±1 finds slack, and other rows' values find a free key."""
         p = self._witness.field.p
         yield from ((old + 1) % p, np.where(old == 0, p - 1, old - 1), (p - old) % p)
         yield from (np.zeros_like(old), np.roll(old, 1), self._random.permutation(old))
@@ -162,7 +166,7 @@ class _Linter:
         witness = self._witness
         effects: dict[_Watched, list[_Effect]] = {}
         for one in passes:
-            shift, readers, formulas = one.leaf._reads_next, one.readers, one.formulas
+            shift, readers, formulas = one.leaf.reads_next, one.readers, one.formulas
             if not formulas:
                 continue
             values = witness.values(formulas, range(rows))
@@ -170,8 +174,8 @@ class _Linter:
                 yield _at_cells(row, covered_rows(constraint, rows), shift) != 0
             start = len(readers.constraints)
             for watched, view, is_looked in readers.views:
-                covered, stop = witness.covered(view), start + len(view._entries) + 1
-                before = witness.values([*view._entries, view._where], range(rows))
+                covered, stop = witness.covered(view), start + len(view.entries) + 1
+                before = witness.values([*view.entries, view.where], range(rows))
                 old, new = (
                     watched.summary(_at_cells(matrix, covered, shift))
                     for matrix in (before, values[start:stop])
@@ -191,9 +195,9 @@ def _at_cells(values: Array, covered: range, shift: int) -> Array:
     return moved
 
 
-def lint(witness: Witness, wording: Wording, arguments: Sequence[Argument]) -> Report:
+def free_columns(witness: Witness, wording: Wording) -> Report:
     """The digest of a committed table notices any change, so such tables are passed over."""
-    linter = _Linter(witness, arguments)
+    linter = _Linter(witness)
     findings = [
         _finding(wording, table, column, *linter.free_cells(column))
         for table in witness.definition.tables

@@ -1,10 +1,9 @@
 """What `check` returns, and how it prints."""
 
 import html
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from crosstable.air.expressions import printable
+from crosstable.support.text import clipped, counted, printable, shortened
 
 FIRST_ROWS = 10
 """How many rows a failure lists."""
@@ -12,7 +11,6 @@ EXAMPLES = 3
 """How many of them it explains."""
 _SCREEN_LINES = 24
 _NOTE_LINES = 8
-_LINE_LENGTH = 200
 
 
 @dataclass(frozen=True)
@@ -83,17 +81,3 @@ def _lines(failure: Failure, examples: int) -> list[str]:
     for first, *rest in failure.examples[:examples]:
         lines += [f"    {first}", *(f"      {line}" for line in rest)]
     return [clipped(printable(line)) for line in lines]
-
-
-def clipped(line: str, length: int = _LINE_LENGTH) -> str:
-    return line if len(line) <= length else line[: length - 3] + "..."
-
-
-def shortened(lines: Sequence[str], most: int) -> list[str]:
-    if len(lines) <= most:
-        return list(lines)
-    return [*lines[: most - 1], f"  ... and {len(lines) - most + 1:,} more"]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from crosstable.kernels.goldilocks import Goldilocks
+from crosstable.kernels.ir import Operand, Pointer, Value, Variable, Variables, loop, when
 from crosstable.kernels.koalabear import KoalaBear
 from crosstable.kernels.lanes import Lanes
-from crosstable.kernels.trace import Operand, Pointer, Value, Variable, Variables, loop, when
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import Field
 

@@ -1,4 +1,4 @@
-"""Programs for the row machine: their instructions, and the allocation of their registers."""
+"""Programs for the interpreter: their instructions, and the allocation of their registers."""
 
 import heapq
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crosstable.kernels.kernel import Array
+from crosstable.support.arrays import Array
 
 
 class Op(IntEnum):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crosstable.kernels.kernel import Array
 from crosstable.protocol.fields import Field
+from crosstable.support.arrays import Array
 
 
 def word_type(field: Field) -> np.dtype[np.generic]:

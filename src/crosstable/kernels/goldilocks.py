@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from crosstable.kernels.ir import Pointer, Value, opaque, select, shuffle
 from crosstable.kernels.lanes import LOW, Lanes, wide_product
-from crosstable.kernels.trace import Pointer, Value, opaque, select, shuffle
 
 _LIMB_BITS = 22
 _LIMB = 2**_LIMB_BITS - 1

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from crosstable.kernels.ir import Value, Variable, constant, repeat, vector, when
 from crosstable.kernels.kernel import Ints, kernel
 from crosstable.kernels.lanes import Lanes
-from crosstable.kernels.machine import Machine, Task
-from crosstable.kernels.trace import Value, Variable, constant, repeat, vector, when
-from crosstable.protocol.transcript import DIGEST_BYTES, NONCE_BYTES, is_ground
+from crosstable.kernels.runtime import Runtime, Task
+from crosstable.protocol.transcript import DIGEST_BYTES, NONCE_BYTES, is_valid_nonce
 
 LANES = 16
 BLOCK_BYTES = 64
@@ -72,20 +72,20 @@ def _grind(f: Lanes, seed: Ints, start: Value, stop: Value, mask: Value) -> Valu
     return found.value
 
 
-def grind(machine: Machine, seed: bytes, bits: int) -> bytes:
-    """The least nonce that `is_ground` accepts, so that a proof does not depend on the threads."""
+def grind(runtime: Runtime, seed: bytes, bits: int) -> bytes:
+    """The least valid nonce, so that a proof does not depend on the threads."""
     words = np.frombuffer(seed, np.uint32).reshape(8)
     found: list[int] = []
 
     def search(start: int) -> None:
         stop = start + _NONCES_A_TASK
-        if (first := _grind(machine.field, words, start, stop, (1 << bits) - 1)) < stop:
+        if (first := _grind(runtime.field, words, start, stop, (1 << bits) - 1)) < stop:
             found.append(first)
 
-    searched, batch = 0, _NONCES_A_TASK * machine.threads
+    searched, batch = 0, _NONCES_A_TASK * runtime.threads
     while not found:
         starts = range(searched, searched + batch, _NONCES_A_TASK)
-        machine.run(Task(partial(search, start), 16 * _NONCES_A_TASK) for start in starts)
+        runtime.run(Task(partial(search, start), 16 * _NONCES_A_TASK) for start in starts)
         searched = starts.stop
     nonces = ((min(found) + lane).to_bytes(NONCE_BYTES, "little") for lane in range(LANES))
-    return next(nonce for nonce in nonces if is_ground(seed, nonce, bits))
+    return next(nonce for nonce in nonces if is_valid_nonce(seed, nonce, bits))

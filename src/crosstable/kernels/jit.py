@@ -13,12 +13,12 @@ import llvmlite.binding as llvm
 import platformdirs
 from blake3 import blake3
 
-from crosstable.protocol.forking import awaited_by_forks
+from crosstable.support.forking import awaited_by_forks
 
 _CHECKSUM_BYTES = 32
 
 # llvmlite's own lock, since its objects also take it when they are collected, on any thread.
-_lock = awaited_by_forks(llvm.ffi.lib._lock._lock)
+_lock = awaited_by_forks(llvm.ffi.lib._lock._lock)  # noqa: SLF001
 _engines: dict[tuple[str, "Target"], Any] = {}  # Code lives as long as its engine.
 
 
@@ -46,11 +46,11 @@ def load(name: str, variant: str, source: Callable[[], str], target: Target) -> 
     with _lock:
         code = _read(path, key)
         if code is None:
-            machine = _machine(target)
-            code = machine.emit_object(_module(source(), machine))
+            target_machine = _target_machine(target)
+            code = target_machine.emit_object(_module(source(), target_machine))
             _write(path, blake3(code, key=key).digest() + code)
         if (engine := _engines.get((variant, target))) is None:
-            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(target))
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine(target))
             _engines[variant, target] = engine
         if address := engine.get_function_address(name):  # Another thread was first.
             return int(address)
@@ -67,11 +67,11 @@ def assembly(source: str, target: Target) -> str:
     with _lock:
         llvm.initialize_all_targets()
         llvm.initialize_all_asmprinters()
-        machine = _machine(target)
-        return str(machine.emit_assembly(_module(source, machine)))
+        target_machine = _target_machine(target)
+        return str(target_machine.emit_assembly(_module(source, target_machine)))
 
 
-def _machine(target: Target) -> Any:
+def _target_machine(target: Target) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     return llvm.Target.from_triple(target.triple).create_target_machine(
@@ -79,17 +79,19 @@ def _machine(target: Target) -> Any:
     )
 
 
-def _module(source: str, machine: Any) -> Any:
-    """Kernels are traced in their final shape, so one pass suffices: variables to registers.
+def _module(source: str, target_machine: Any) -> Any:
+    """Kernels are recorded in their final shape, so one pass suffices: variables to registers.
 
     The full pipeline is slower to run, and merges 32-bit partial products into scalar ones.
     """
     module = llvm.parse_assembly(source)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.triple, module.data_layout = target_machine.triple, str(target_machine.target_data)
     module.verify()
     passes = llvm.create_new_module_pass_manager()
     passes.add_sroa_pass()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    passes.run(
+        module, llvm.create_pass_builder(target_machine, llvm.create_pipeline_tuning_options())
+    )
     return module
 
 

@@ -1,21 +1,19 @@
-"""The `@kernel` decorator: a traced function that is compiled when first called."""
+"""The `@kernel` decorator: a function that is recorded as IR and compiled when first called."""
 
 import ctypes
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crosstable.kernels import jit
 from crosstable.kernels.arithmetic import ExtensionLanes, lanes_of
-from crosstable.kernels.trace import Pointer, Value, trace
+from crosstable.kernels.ir import Pointer, Value, record
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import Field
-
-Array = NDArray[Any]
+from crosstable.support.arrays import Array
 
 # A kernel's annotations say what its pointers address.
 Words = Annotated[Pointer, "word"]
@@ -50,7 +48,7 @@ class Kernel:
         kinds = [parameter.annotation for parameter in inspect.signature(body).parameters.values()]
         self.needs_extension = kinds[0] is ExtensionLanes
         self._kinds = [getattr(kind, "__metadata__", [None])[0] for kind in kinds[1:]]
-        self._compiled: dict[object, tuple[Callable[..., int], list[int | None]]] = {}
+        self.compiled: dict[object, tuple[Callable[..., int], list[int | None]]] = {}
 
     def _pointees(self, over: Field | Extension) -> list[int | None]:
         field = over if isinstance(over, Field) else over.field
@@ -58,16 +56,16 @@ class Kernel:
 
     def source(self, over: Field | Extension) -> str:
         lanes = lanes_of(over) if isinstance(over, Field) else ExtensionLanes(over)
-        return trace(self.name, lambda *args: self._body(lanes, *args), self._pointees(over))
+        return record(self.name, lambda *args: self._body(lanes, *args), self._pointees(over))
 
     def __call__(self, over: Field | Extension, *arguments: Array | int) -> int:
         key = (over, *_targets)
-        if key not in self._compiled:
+        if key not in self.compiled:
             target = _targets[-1] if _targets else jit.host()
             address = jit.load(self.name, over.name, lambda: self.source(over), target)
             prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_uint64] * len(self._kinds))
-            self._compiled[key] = prototype(address), self._pointees(over)
-        function, pointees = self._compiled[key]
+            self.compiled[key] = prototype(address), self._pointees(over)
+        function, pointees = self.compiled[key]
         return function(*map(self._argument, zip(arguments, pointees, strict=True)))
 
     def _argument(self, pair: tuple[Array | int, int | None]) -> int:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from crosstable.kernels.ir import Pointer, Value, constant, fenced, opaque, shuffle
 from crosstable.kernels.lanes import Lanes, wide_product
-from crosstable.kernels.trace import Pointer, Value, constant, fenced, opaque, shuffle
 
 
 class KoalaBear(Lanes):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from crosstable.kernels.trace import Operand, Pointer, Value, constant
+from crosstable.kernels.ir import Operand, Pointer, Value, constant
 from crosstable.protocol.fields import Field
 
 VECTOR_BYTES = 64

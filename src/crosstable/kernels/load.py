@@ -6,10 +6,7 @@ from functools import partial
 import numpy as np
 
 from crosstable.kernels.columns import Columns, word_type
-from crosstable.kernels.kernel import Addresses, Array, Longs, Words, kernel
-from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
-from crosstable.kernels.machine import Machine, Task, pieces
-from crosstable.kernels.trace import (
+from crosstable.kernels.ir import (
     Pointer,
     Value,
     Variable,
@@ -20,7 +17,11 @@ from crosstable.kernels.trace import (
     transpose,
     when,
 )
+from crosstable.kernels.kernel import Addresses, Longs, Words, kernel
+from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
+from crosstable.kernels.runtime import Runtime, Task, task_ranges
 from crosstable.protocol.fields import Field, log2, reverse_bits
+from crosstable.support.arrays import Array
 
 _TYPES = [np.dtype(f"{kind}{size}") for kind in "ui" for size in (1, 2, 4, 8)]
 _TYPE_CODES = {dtype: code for code, dtype in enumerate(_TYPES)}
@@ -91,7 +92,7 @@ def _load(
 
 
 def load(
-    machine: Machine,
+    runtime: Runtime,
     targets: Columns,
     sources: Sequence[Array],
     *,
@@ -102,7 +103,7 @@ def load(
 
     `reverse` puts the rows in bit-reversed order. `plain` stores integers below p, not words.
     """
-    field, length = machine.field, targets.length
+    field, length = runtime.field, targets.length
     lanes = VECTOR_BYTES // field.word_bytes
     if length < lanes or (reverse and (length.bit_count() != 1 or length < lanes**2)):
         raise ValueError(f"cannot load columns of {length} words")
@@ -115,13 +116,13 @@ def load(
             (address, source.ctypes.data, _TYPE_CODES[source.dtype], len(source))
             for address, source in zip(addresses[start:stop], ready, strict=True)
         ]
-        scratch = machine.scratch(reverse * length * field.word_bytes).view(word_type(field))
+        scratch = runtime.scratch(reverse * length * field.word_bytes).view(word_type(field))
         table = np.array(jobs, np.int64)
         if _load(field, table, len(jobs), targets.length, scale, scratch, reverse * log2(length)):
             raise OutsideField
 
     cost = 3 * length
-    return [Task(partial(run, a, b), (b - a) * cost) for a, b in pieces(len(sources), cost)]
+    return [Task(partial(run, a, b), (b - a) * cost) for a, b in task_ranges(len(sources), cost)]
 
 
 def _readable(source: Array, lanes: int, length: int) -> Array:

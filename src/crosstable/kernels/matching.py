@@ -5,10 +5,11 @@ import secrets
 import numpy as np
 
 from crosstable.kernels.columns import Columns
-from crosstable.kernels.kernel import Addresses, Array, Ints, Longs, Words, kernel
+from crosstable.kernels.ir import Value, Variable, constant, loop, repeat, select, when
+from crosstable.kernels.kernel import Addresses, Ints, Longs, Words, kernel
 from crosstable.kernels.lanes import Lanes
-from crosstable.kernels.trace import Value, Variable, constant, loop, repeat, select, when
 from crosstable.protocol.fields import Field
+from crosstable.support.arrays import Array
 
 _BATCH = 32  # Rows whose slots are fetched together, so that their cache misses overlap.
 _MIXER = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio.

@@ -15,13 +15,14 @@ import numpy as np
 from crosstable.kernels import hashing
 from crosstable.kernels.columns import Columns
 from crosstable.kernels.hashing import BLOCK_BYTES, CHUNK_BLOCKS, LANES
-from crosstable.kernels.kernel import Addresses, Array, Ints, Longs, kernel
+from crosstable.kernels.ir import Pointer, Value, Variables, cases, loop, shuffle, when
+from crosstable.kernels.kernel import Addresses, Ints, Longs, kernel
 from crosstable.kernels.lanes import Lanes
 from crosstable.kernels.load import gather
-from crosstable.kernels.machine import Machine, Task, pieces
-from crosstable.kernels.trace import Pointer, Value, Variables, cases, loop, shuffle, when
+from crosstable.kernels.runtime import Runtime, Task, task_ranges
 from crosstable.protocol.fields import log2
 from crosstable.protocol.shapes import TreeShape
+from crosstable.support.arrays import Array
 
 _TILE = 512
 _BUFFER = 8 * _TILE  # The words of a tile's digests.
@@ -178,29 +179,29 @@ class _Levels:
 
     def __init__(
         self,
-        machine: Machine,
+        runtime: Runtime,
         leaves: int,
         widths: tuple[int, ...],
         matrices: Mapping[int, Columns],
         dropped: int,
     ) -> None:
-        field = machine.field
+        field = runtime.field
         if any(width and (leaves >> level) % LANES for level, width in enumerate(widths)):
             raise ValueError("a matrix must fill whole vectors")
         plan = _plan(leaves, widths, dropped, field.word_bytes)
         joining = [(level, width) for level, width in enumerate(widths) if width]
         addresses = np.concatenate([matrices[n].expect(field, leaves >> n, w) for n, w in joining])
         self._offsets = plan.offsets
-        self._words = machine.buffer(4 * plan.offsets[-1]).view(np.uint32)
+        self._words = runtime.buffer(4 * plan.offsets[-1]).view(np.uint32)
 
         def run(steps: Array, start: int, stop: int) -> None:
-            scratch = machine.scratch(4 * _BUFFERS * _BUFFER).view(np.uint32)
+            scratch = runtime.scratch(4 * _BUFFERS * _BUFFER).view(np.uint32)
             _hash_tiles(field, steps, len(steps), addresses, self._words, scratch, start, stop)
 
         for steps, tiles in plan.phases:
             cost = 16 * int(steps[:, len(_Block._fields)].sum())
-            machine.run(
-                Task(partial(run, steps, a, b), cost * (b - a)) for a, b in pieces(tiles, cost)
+            runtime.run(
+                Task(partial(run, steps, a, b), cost * (b - a)) for a, b in task_ranges(tiles, cost)
             )
 
     def digests(self, level: int, nodes: Sequence[int] | Array) -> bytes:
@@ -214,18 +215,18 @@ class _Levels:
 class Tree:
     """A commitment to matrices, given by the size of their domains."""
 
-    def __init__(self, machine: Machine, shape: TreeShape, matrices: Mapping[int, Columns]) -> None:
-        self._machine, self._shape = machine, shape
+    def __init__(self, runtime: Runtime, shape: TreeShape, matrices: Mapping[int, Columns]) -> None:
+        self._runtime, self._shape = runtime, shape
         self._matrices = {
             shape.level_of(size): columns.split(shape.stripes) for size, columns in matrices.items()
         }
         self._dropped = min(_MAX_DROPPED, max(0, log2(shape.leaves) - log2(_KEPT_LEAVES)))
-        self._levels = _Levels(machine, shape.leaves, shape.widths, self._matrices, self._dropped)
+        self._levels = _Levels(runtime, shape.leaves, shape.widths, self._matrices, self._dropped)
         self.root = self._levels.digests(len(shape.widths) - 1, [0])
 
     def open(self, positions: Sequence[int]) -> tuple[bytes, bytes]:
         """The rows above these positions and the missing siblings, each from the leaves up."""
-        field, paths, dropped = self._machine.field, self._shape.paths(positions), self._dropped
+        field, paths, dropped = self._runtime.field, self._shape.paths(positions), self._dropped
         rows = [
             gather(field, self._matrices[level], paths[level][0]).T.tobytes()
             for level in sorted(self._matrices)
@@ -236,7 +237,7 @@ class Tree:
 
     def _recompute(self, tops: Array, paths: Sequence[tuple[list[int], list[int]]]) -> list[bytes]:
         """The siblings in the dropped levels, from the small subtrees under the nodes `tops`."""
-        field, dropped = self._machine.field, self._dropped
+        field, dropped = self._runtime.field, self._dropped
         # Padded to a power of two, so that later proofs find a buffer of the same size.
         padded = np.resize(tops, max(LANES, 2 << log2(len(tops))))[:, None]
         matrices = {}
@@ -246,7 +247,7 @@ class Tree:
                 rows = gather(field, columns, (padded * span + np.arange(span)).ravel())
                 matrices[level] = Columns.of(rows)
         widths = self._shape.widths[:dropped]
-        levels = _Levels(self._machine, len(padded) << dropped, widths, matrices, 0)
+        levels = _Levels(self._runtime, len(padded) << dropped, widths, matrices, 0)
         siblings = []
         for level, (_, missing) in enumerate(paths):
             span = 1 << dropped - level

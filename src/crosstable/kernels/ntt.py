@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from crosstable.kernels.columns import Columns
-from crosstable.kernels.kernel import Addresses, Array, Longs, kernel
+from crosstable.kernels.ir import Pointer, Value, cases, loop, transpose
+from crosstable.kernels.kernel import Addresses, Longs, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
-from crosstable.kernels.machine import Machine, Task, pieces
-from crosstable.kernels.trace import Pointer, Value, cases, loop, transpose
+from crosstable.kernels.runtime import Runtime, Task, task_ranges
 from crosstable.kernels.twiddles import twiddles
 from crosstable.protocol.fields import Field, log2
+from crosstable.support.arrays import Array
 
 _CACHED_BYTES = 1 << 14  # A block of this size finishes its passes in the first-level cache.
 _TILES, _SCALE = 0, 4  # Passes 1 to 3 do that many levels.
@@ -146,9 +147,9 @@ class Transform(NamedTuple):
     inverse: bool = False
 
 
-def transform(machine: Machine, steps: Sequence[Transform]) -> list[Task]:
+def transform(runtime: Runtime, steps: Sequence[Transform]) -> list[Task]:
     """Takes each column through all the steps in turn, while it is in the cache."""
-    field, size, count = machine.field, steps[0].source.length, len(steps[0].source)
+    field, size, count = runtime.field, steps[0].source.length, len(steps[0].source)
     if size.bit_count() != 1 or size < (VECTOR_BYTES // field.word_bytes) ** 2:
         raise ValueError(f"no transform of {size} words")
     jobs = np.empty((count, len(steps), 4), np.int64)
@@ -156,12 +157,12 @@ def transform(machine: Machine, steps: Sequence[Transform]) -> list[Task]:
         make = partial(twiddles, field, size, shift, inverse=inverse)
         jobs[:, index, 0] = target.expect(field, size, count)
         jobs[:, index, 1] = source.expect(field, size, count)
-        jobs[:, index, 2] = machine.remember(("twiddles", size, shift, inverse), make).ctypes.data
+        jobs[:, index, 2] = runtime.remember(("twiddles", size, shift, inverse), make).ctypes.data
         jobs[:, index, 3] = _passes(size, field.word_bytes, inverse).ctypes.data
     cost = len(steps) * size * log2(size) // 2
     return [
         Task(partial(_run, field, jobs[start:stop], steps), (stop - start) * cost)
-        for start, stop in pieces(count, cost)
+        for start, stop in task_ranges(count, cost)
     ]
 
 

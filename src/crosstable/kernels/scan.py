@@ -12,11 +12,12 @@ import numpy as np
 
 from crosstable.kernels.arithmetic import ExtensionLanes
 from crosstable.kernels.columns import Columns
-from crosstable.kernels.kernel import Addresses, Array, Words, kernel
+from crosstable.kernels.ir import Value, Variable, loop, when
+from crosstable.kernels.kernel import Addresses, Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
-from crosstable.kernels.trace import Value, Variable, loop, when
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import Field, log2, reverse_bits
+from crosstable.support.arrays import Array
 
 
 def _levels(f: Lanes, log_length: Value, *, down: bool) -> Iterator[tuple[Value, Value]]:
@@ -46,7 +47,7 @@ def _sum_down(f: Lanes, column: Words, log_length: Value, share: Value) -> None:
 
 
 @kernel
-def _chain_up(e: ExtensionLanes, columns: Addresses, log_length: Value, adds: Value) -> None:
+def _product_up(e: ExtensionLanes, columns: Addresses, log_length: Value, adds: Value) -> None:
     factors, addends = e.columns(columns), e.columns(columns, e.degree)
     for start, half in _levels(e.base, log_length, down=False):
         for index in loop(start + half, start=start, step=e.base.count):
@@ -58,7 +59,7 @@ def _chain_up(e: ExtensionLanes, columns: Addresses, log_length: Value, adds: Va
 
 
 @kernel
-def _chain_down(e: ExtensionLanes, columns: Addresses, log_length: Value, adds: Value) -> None:
+def _product_down(e: ExtensionLanes, columns: Addresses, log_length: Value, adds: Value) -> None:
     factors, addends = e.columns(columns), e.columns(columns, e.degree)
     for start, half in _levels(e.base, log_length, down=True):
         for index in loop(start + half, start=start, step=e.base.count):
@@ -97,20 +98,20 @@ def running_sum(field: Field, column: Array) -> int:
     return total
 
 
-def running_chain(extension: Extension, factors: Array, addends: Array | None) -> int:
+def running_product(extension: Extension, factors: Array, addends: Array | None) -> int:
     """Replaces factors a by the A with A[0] = 1 and A' = a·A + b. Returns the value after the last.
 
-    The addends b, if there are any, are spoilt.
+    The addends b, if there are any, are overwritten.
     """
     field, length, adds = extension.field, factors.shape[1], addends is not None
     both = [factors, factors if addends is None else addends]
     table = Columns.join([Columns.of(m) for m in both]).expect(field, length, 2 * extension.degree)
     (top, order), (top_addends, _) = (_last_vector(field, matrix) for matrix in both)
-    _chain_up(extension, table, log2(length), adds)
+    _product_up(extension, table, log2(length), adds)
     a, b = (extension.decode(vector.T.tobytes()) for vector in (top, top_addends))
     state, states = 1, [0] * len(order)
     for lane in order:
         states[lane], state = state, extension.reduce(state * a[lane] + adds * b[lane])
     top[:] = np.frombuffer(extension.encode(states), top.dtype).reshape(len(order), -1).T
-    _chain_down(extension, table, log2(length), adds)
+    _product_down(extension, table, log2(length), adds)
     return state

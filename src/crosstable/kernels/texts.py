@@ -7,10 +7,7 @@ from blake3 import blake3
 
 from crosstable.kernels import hashing
 from crosstable.kernels.hashing import BLOCK_BYTES, CHUNK_BLOCKS, LANES
-from crosstable.kernels.kernel import Array, Bytes, Ints, Longs, kernel
-from crosstable.kernels.lanes import Lanes
-from crosstable.kernels.machine import Machine, Task, pieces
-from crosstable.kernels.trace import (
+from crosstable.kernels.ir import (
     Value,
     Variable,
     Variables,
@@ -20,6 +17,10 @@ from crosstable.kernels.trace import (
     transpose,
     vector,
 )
+from crosstable.kernels.kernel import Bytes, Ints, Longs, kernel
+from crosstable.kernels.lanes import Lanes
+from crosstable.kernels.runtime import Runtime, Task, task_ranges
+from crosstable.support.arrays import Array
 
 _CHUNK_BYTES = BLOCK_BYTES * CHUNK_BLOCKS
 
@@ -57,7 +58,7 @@ def _hash_texts(
             digests[8 * first + word * LANES] = value
 
 
-def hash_texts(machine: Machine, data: Array, offsets: Array) -> Array:
+def hash_texts(runtime: Runtime, data: Array, offsets: Array) -> Array:
     """For each text data[offsets[i]:offsets[i + 1]], a row with the 32 bytes of its digest."""
     count, lengths = len(offsets) - 1, np.diff(offsets)
     if count and not (offsets[0] >= 0 and lengths.min() >= 0 and offsets[-1] <= len(data)):
@@ -70,12 +71,12 @@ def hash_texts(machine: Machine, data: Array, offsets: Array) -> Array:
         starts = np.pad(offsets[start:stop] - offsets[start], padding).astype(np.int64)
         short = np.pad(np.where(sizes <= _CHUNK_BYTES, sizes, 0), padding).astype(np.uint32)
         groups = np.empty((len(short) // LANES, 8, LANES), np.uint32)
-        _hash_texts(machine.field, groups, own, starts, short, len(short))
+        _hash_texts(runtime.field, groups, own, starts, short, len(short))
         digests[start : start + len(short)] = groups.transpose(0, 2, 1).reshape(-1, 8)
         for index in start + np.flatnonzero(sizes > _CHUNK_BYTES):
             digest = blake3(data[offsets[index] : offsets[index + 1]].tobytes()).digest()
             digests[index] = np.frombuffer(digest, np.uint32)
 
-    ranges = pieces(count, 32, multiple=LANES)
-    machine.run(Task(partial(run, start, stop), 32 * (stop - start)) for start, stop in ranges)
+    ranges = task_ranges(count, 32, multiple=LANES)
+    runtime.run(Task(partial(run, start, stop), 32 * (stop - start)) for start, stop in ranges)
     return digests[:count].view(np.uint8)

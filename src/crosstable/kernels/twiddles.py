@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from crosstable.kernels.arena import allocate
 from crosstable.kernels.columns import word_type
-from crosstable.kernels.kernel import Array, Words, kernel
+from crosstable.kernels.ir import Value, loop, shuffle
+from crosstable.kernels.kernel import Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
-from crosstable.kernels.memory import allocate
-from crosstable.kernels.trace import Value, loop, shuffle
 from crosstable.protocol.fields import Field, log2
+from crosstable.support.arrays import Array
 
 
 @kernel

@@ -6,10 +6,10 @@ import numpy as np
 
 from crosstable.kernels.arithmetic import ExtensionLanes
 from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.ir import Value, Variables, loop, shuffle
 from crosstable.kernels.kernel import Addresses, Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES
-from crosstable.kernels.machine import Machine, Task, pieces
-from crosstable.kernels.trace import Value, Variables, loop, shuffle
+from crosstable.kernels.runtime import Runtime, Task, task_ranges
 from crosstable.protocol.extension import Extension
 
 _TILE_VECTORS = 64  # The weights of a tile stay in the first-level cache for all the columns.
@@ -60,9 +60,9 @@ class WeightedSums:
     """Σ weight[row]·column[row] for each column. `results` has them once the tasks have run."""
 
     def __init__(
-        self, machine: Machine, extension: Extension, columns: Columns, weights: Columns
+        self, runtime: Runtime, extension: Extension, columns: Columns, weights: Columns
     ) -> None:
-        field, length = machine.field, weights.length
+        field, length = runtime.field, weights.length
         if length * field.word_bytes % (2 * VECTOR_BYTES):
             raise ValueError("weighted sums need pairs of whole vectors")
         columns.expect(field, length)
@@ -73,7 +73,7 @@ class WeightedSums:
 
         def run(part: int, first: int, end: int) -> None:
             results = self._parts[part, first:end]
-            scratch = machine.scratch(results.size * VECTOR_BYTES).view(results.dtype)
+            scratch = runtime.scratch(results.size * VECTOR_BYTES).view(results.dtype)
             rows = starts[part], min(length, starts[part] + _ROWS_A_TASK)
             picked = columns.addresses[first:end]
             _weigh(extension, results, scratch, picked, end - first, weights.addresses, *rows)
@@ -82,7 +82,7 @@ class WeightedSums:
         self.tasks = [
             Task(partial(run, part, first, end), (end - first) * cost)
             for part in range(len(starts))
-            for first, end in pieces(len(columns), cost, multiple=32)
+            for first, end in task_ranges(len(columns), cost, multiple=32)
         ]
 
     def results(self) -> list[int]:

@@ -1,1 +1,1 @@
-"""The primitives that arguments lower to, and the layout that prover and verifier share."""
+"""Turns a system and its row counts into the plan that the prover and the verifier share."""

@@ -1,41 +1,28 @@
 """A system as a checked, frozen whole, and the row counts that it allows."""
 
-from __future__ import annotations
-
+import copy
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Protocol
 
-from crosstable.air.expressions import Expr, walk
-from crosstable.air.tables import MAX_ROWS, Table, TableDefinition, View
-from crosstable.errors import DataError, DefinitionError, brief
+from crosstable.air.columns import MAX_ROWS, Table
+from crosstable.air.expressions import Node, walk
+from crosstable.air.tables import TableDefinition, TableDraft
+from crosstable.errors import DataError, DefinitionError
+from crosstable.lowering.argument import Argument
 from crosstable.protocol.config import Config, format_of
-from crosstable.protocol.fields import Field
 from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.proof import MAX_TABLES
-
-if TYPE_CHECKING:
-    from crosstable.layout.builder import Builder
-
-
-class Lowerable(Protocol):
-    """All that the layout knows of an argument."""
-
-    @property
-    def name(self) -> str: ...
-
-    def _views(self) -> list[View]: ...
-
-    def _check_field(self, field: Field) -> None: ...
-
-    def _lower(self, builder: Builder) -> None: ...
+from crosstable.support.text import brief, suggestion
 
 
 class Definition:
+    """Tables, arguments and a Config that are known to fit together."""
+
     def __init__(
-        self, tables: Sequence[Table], arguments: Sequence[Lowerable], config: Config
+        self, tables: Sequence[TableDraft], arguments: Sequence[Argument], config: Config
     ) -> None:
-        self.tables = tuple(table._definition() for table in tables)
-        self.arguments = tuple(arguments)
+        # Both are snapshots, so that a later require() or send() cannot change a system.
+        self.tables = tuple(table.snapshot() for table in tables)
+        self.arguments = tuple(map(copy.copy, arguments))
         self.config = config
         self.version = format_of(config)
         """The format of the system's key and proofs: 1, unless it uses something newer."""
@@ -43,12 +30,12 @@ class Definition:
         self.field = self.geometry.field
         if len(tables) > MAX_TABLES:
             raise DefinitionError(f"a system has at most {MAX_TABLES:,} tables")
-        _distinct("tables", [table.name for table in tables])
+        _distinct("tables", [table.name for table in self.tables])
         _distinct("arguments", [argument.name for argument in arguments])
         self.public_tables = self._find_public_tables()
         """One for each `PublicRows`, in the order of their first use."""
-        self.public_values: dict[str, Expr] = {}
-        seen: set[Expr] = set()
+        self.public_values: dict[str, Node] = {}
+        seen: set[Node] = set()
         for place, roots in self._expressions():
             self._check_leaves(place, roots, seen)
         self.public_widths: dict[str, int] = {}
@@ -59,38 +46,38 @@ class Definition:
         for table in self.tables:
             self._check_table(table)
         for argument in self.arguments:
-            argument._check_field(self.field)
+            argument.check_field(self.field)
 
     def _find_public_tables(self) -> tuple[TableDefinition, ...]:
         own = {table.table for table in self.tables}
         found: dict[Table, TableDefinition] = {}
         for argument in self.arguments:
-            for view in argument._views():
-                table = view._table
+            for view in argument.views():
+                table = view.table
                 if table in own or table in found:
                     continue
-                if not _is_public(view):
+                if not table.is_public:
                     raise DefinitionError(
                         f"argument {argument.name!r} reads {table!r}, which is not among the "
                         "system's tables"
                     )
-                found[table] = table._definition()
+                found[table] = TableDraft(table).snapshot()
         return tuple(found.values())
 
-    def _expressions(self) -> Iterator[tuple[str, list[Expr]]]:
+    def _expressions(self) -> Iterator[tuple[str, list[Node]]]:
         for table in self.tables:
             yield repr(table.table), [c.equation.difference for c in table.constraints]
         for argument in self.arguments:
-            views = argument._views()
-            yield f"argument {argument.name!r}", [e for v in views for e in (*v._entries, v._where)]
+            views = argument.views()
+            yield f"argument {argument.name!r}", [e for v in views for e in (*v.entries, v.where)]
 
-    def _check_leaves(self, place: str, roots: list[Expr], seen: set[Expr]) -> None:
+    def _check_leaves(self, place: str, roots: list[Node], seen: set[Node]) -> None:
         for node in walk(roots, skip=seen):
             seen.add(node)
-            if node._op == "symbol":
-                self.public_values[node._leaf.name] = node
-            elif node._op == "constant" and node._leaf not in self.allowed:
-                raise DefinitionError(f"{place}: the constant {self.outside(node._leaf)}")
+            if node.op == "symbol":
+                self.public_values[node.symbol.name] = node
+            elif node.op == "constant" and node.value not in self.field.accepted:
+                raise DefinitionError(f"{place}: the constant {self.field.outside(node.value)}")
 
     def _check_table(self, table: TableDefinition) -> None:
         if table.rows == 0 and table.needs_a_row:
@@ -100,20 +87,29 @@ class Definition:
         if table.rows is None and not table.declared:
             raise DefinitionError(f"{table.table!r} has no columns to fill, so it needs rows=")
         for column in table.columns:
-            if (worst := max(column.values, key=abs, default=0)) not in self.allowed:
+            if (worst := max(column.values, key=abs, default=0)) not in self.field.accepted:
                 place = f"{table.table!r}, column {column.name!r}, row {column.values.index(worst)}"
-                raise DefinitionError(f"{place}: {self.outside(worst)}")
+                raise DefinitionError(f"{place}: {self.field.outside(worst)}")
+
+    def table(self, name: object) -> TableDefinition:
+        """The table of a name that a user gave."""
+        tables = {table.name: table for table in self.tables}
+        if not isinstance(name, str) or name not in tables:
+            raise DataError(f"the system has no table {brief(name)}{suggestion(name, tables)}")
+        return tables[name]
+
+    def committed_table(self, name: object) -> TableDefinition:
+        if not (table := self.table(name)).committed:
+            raise DefinitionError(f"table {name!r} has no digest; declare it with committed=True")
+        return table
 
     @property
-    def allowed(self) -> range:
-        return range(1 - self.field.p, self.field.p)
+    def committed(self) -> list[TableDefinition]:
+        return [table for table in self.tables if table.committed]
 
-    def outside(self, value: int) -> str:
-        """The end of a message about a value that is too large."""
-        return (
-            f"{brief(value)} is outside the field; a value lies strictly between -p and p, "
-            f"where p = {self.field.p}"
-        )
+    @property
+    def has_hiding_digests(self) -> bool:
+        return self.config.zero_knowledge and bool(self.committed)
 
     def check_rows(self, rows: Sequence[int]) -> None:
         if len(rows) != len(self.tables):
@@ -127,10 +123,6 @@ def check_row_count(table: TableDefinition, count: int) -> None:
         raise DataError(f"{table.table!r} must have {table.rows:,} rows, not {count:,}")
     if count > MAX_ROWS:
         raise DataError(f"{table.table!r} has {count:,} rows; the limit is {MAX_ROWS:,}")
-
-
-def _is_public(view: View) -> bool:
-    return any(column.kind == "public" for column in view._table._columns.values())
 
 
 def _distinct(what: str, names: list[str]) -> None:

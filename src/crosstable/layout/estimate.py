@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from crosstable.layout.layout import Layout
 from crosstable.layout.plan import Plan
+from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.shapes import MIN_HEIGHT, TreeShape
 from crosstable.protocol.transcript import DIGEST_BYTES
 
@@ -28,30 +28,30 @@ def memory_bytes(plan: Plan) -> int:
     return max(map(_memory_bytes, {shard.layout for shard in plan.shards}))
 
 
-def _memory_bytes(layout: Layout) -> int:
+def _memory_bytes(layout: ShardLayout) -> int:
     geometry, degree, blowup = layout.geometry, layout.extension.degree, layout.blowup
     kept = spare = 0
-    for table in layout.tables:
-        columns, cosets = layout.width([*table.early, *table.late]), table.quotient_cosets + 1
-        known = len({leaf._leaf for leaf in table.known}) * cosets
-        kept += table.height * ((columns + layout.width(table.chunks)) * blowup + known)
-        spare += table.height * columns * (max(geometry.first_coset + blowup, cosets) - blowup)
+    for piece in layout.pieces:
+        columns, cosets = layout.width([*piece.main, *piece.auxiliary]), piece.quotient_cosets + 1
+        known = len({leaf.column for leaf in piece.known}) * cosets
+        kept += piece.height * ((columns + layout.width(piece.chunks)) * blowup + known)
+        spare += piece.height * columns * (max(geometry.first_coset + blowup, cosets) - blowup)
     salts = sum(c.shape.salt * c.shape.leaves for c in layout.commitments)
     kept += salts + sum(layout.heights) * (2 * blowup + degree * blowup * geometry.hides)
-    # The weights, the words and their parts take the memory that the spare cosets leave.
+    # The DEEP weights and the codewords reuse the memory of the cosets that are not committed.
     return (
         kept + max(spare, sum(layout.heights) * degree * (2 + blowup))
     ) * layout.field.word_bytes
 
 
-def _proof_bytes(layout: Layout) -> float:
+def _proof_bytes(layout: ShardLayout) -> float:
     opened = sum(len(side) for sides in layout.openings.values() for side in sides)
     elements = len(layout.totals) + opened + MIN_HEIGHT * bool(layout.heights)
     shapes = [*(c.shape for c in layout.commitments), *map(layout.fold_shape, layout.folds)]
     return elements * layout.extension.element_bytes + sum(_tree_bytes(layout, s) for s in shapes)
 
 
-def _tree_bytes(layout: Layout, shape: TreeShape) -> float:
+def _tree_bytes(layout: ShardLayout, shape: TreeShape) -> float:
     queries, total = layout.parameters.queries, float(DIGEST_BYTES)
     for level, width in enumerate(shape.widths):
         nodes = shape.leaves >> level

@@ -7,22 +7,22 @@ pass of its own over the rows.
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from crosstable.air.expressions import Expr, cell
-from crosstable.layout.layout import Layout
+from crosstable.air.expressions import Node, cell
+from crosstable.layout.piece import PieceLayout
 from crosstable.layout.plan import Plan
-from crosstable.layout.table import TableLayout
+from crosstable.layout.shard import ShardLayout
 
 
-def imbalances(plan: Plan, totals: Sequence[Mapping[Expr, int]]) -> Iterator[str]:
-    """`totals` has those of each shard."""
+def imbalances(plan: Plan, totals: Sequence[Mapping[Node, int]]) -> Iterator[str]:
+    """Describes each way in which the totals, given shard by shard, fail to balance."""
     extension, sums = plan.extension, []
-    products: dict[Expr, int] = {}
+    products: dict[Node, int] = {}
     for shard, own in zip(plan.shards, totals, strict=True):
-        for table in shard.layout.tables:
-            sums += [own[table.running_sum.total]] if table.running_sum else []
-            for chain in table.chains:
-                products[chain.total] = extension.mul(
-                    products.get(chain.total, 1), own[chain.total]
+        for piece in shard.layout.pieces:
+            sums += [own[piece.running_sum.total]] if piece.running_sum else []
+            for product in piece.products:
+                products[product.total] = extension.mul(
+                    products.get(product.total, 1), own[product.total]
                 )
     if extension.reduce(sum(sums)):
         yield "the running sums of the lookups do not add up to zero"
@@ -39,48 +39,52 @@ def imbalances(plan: Plan, totals: Sequence[Mapping[Expr, int]]) -> Iterator[str
     for (before, after), (left_over, taken) in zip(
         pairwise(plan.shards), pairwise(totals), strict=True
     ):
-        starts = {table.definition: table.link_in for table in after.layout.tables}
-        for table in before.layout.tables:
-            end, start = table.link_out, starts.get(table.definition)
+        starts = {piece.definition: piece.link_in for piece in after.layout.pieces}
+        for piece in before.layout.pieces:
+            end, start = piece.link_out, starts.get(piece.definition)
             if end and (start is None or left_over[end.total] != taken[start.total]):
-                yield f"{table.definition.table!r} is broken at the cut after shard {before.number}"
+                yield f"{piece.definition.table!r} is broken at the cut after shard {before.number}"
 
 
 def constraints_vanish(
-    layout: Layout,
-    table: TableLayout,
+    layout: ShardLayout,
+    piece: PieceLayout,
     point: int,
-    values: Mapping[Expr, int],
+    values: Mapping[Node, int],
     weights: Sequence[int],
 ) -> bool:
-    """Whether the weighted rules, at the point, are the quotient times its divisor."""
+    """Whether, at the point, the weighted constraints equal the quotient times its divisor."""
     extension, field = layout.extension, layout.field
-    weighted = extension.dot(table.formulas.evaluate(extension, values), weights)
+    weighted = extension.dot(piece.evaluator.evaluate(extension, values), weights)
     chunks, power = (
-        [values[cell(chunk)] for chunk in table.chunks],
-        extension.power(point, table.height),
+        [values[cell(chunk)] for chunk in piece.chunks],
+        extension.power(point, piece.height),
     )
     if not layout.geometry.hides:
-        return weighted == _interpolated(layout, table, chunks, power)
-    root = field.root(table.height)
-    row_point = pow(root, table.active, field.p)
-    for _ in range(table.active, table.height):
+        return weighted == _interpolated(layout, piece, chunks, power)
+    # The constraints need not hold on the random rows, so each of those contributes a factor.
+    root = field.root(piece.height)
+    row_point = pow(root, piece.active, field.p)
+    for _ in range(piece.active, piece.height):
         weighted = extension.mul(weighted, extension.sub(point, row_point))
         row_point = row_point * root % field.p
     # Chunk i has the quotient's coefficients from i·active on. Neighbours' masks cancel in the sum.
     quotient = extension.dot(
-        chunks, extension.powers(extension.power(point, table.active), len(chunks))
+        chunks, extension.powers(extension.power(point, piece.active), len(chunks))
     )
     return weighted == extension.mul(quotient, extension.sub(power, 1))
 
 
-def _interpolated(layout: Layout, table: TableLayout, chunks: Sequence[int], power: int) -> int:
-    """Chunk i holds the weighted rules on coset i + 1, where x^height is a constant.
+def _interpolated(
+    layout: ShardLayout, piece: PieceLayout, chunks: Sequence[int], power: int
+) -> int:
+    """What the chunks say that the weighted constraints are, where x^height is `power`.
 
-    So they are a polynomial in x^height that is known at one value for each chunk, and is 0 at 1.
+    On each coset x^height is a constant, the coset's level. Chunk i equals the weighted constraints
+    on coset i + 1, and on coset 0 they must be 0. Lagrange's formula in the level joins these.
     """
     extension, field = layout.extension, layout.field
-    levels, total = coset_levels(layout, table), 0
+    levels, total = coset_levels(layout, piece), 0
     for term, level in zip(chunks, levels[1:], strict=True):
         for other in levels:
             if other != level:
@@ -90,7 +94,7 @@ def _interpolated(layout: Layout, table: TableLayout, chunks: Sequence[int], pow
     return total
 
 
-def coset_levels(layout: Layout, table: TableLayout) -> list[int]:
-    """The value of x^height on coset 0, and on each that determines the quotient."""
-    shifts = (layout.geometry.shift(table.height, c) for c in range(table.quotient_cosets + 1))
-    return [pow(shift, table.height, layout.field.p) for shift in shifts]
+def coset_levels(layout: ShardLayout, piece: PieceLayout) -> list[int]:
+    """The value of x^height on coset 0, and on each coset that determines the quotient."""
+    shifts = (layout.geometry.shift(piece.height, c) for c in range(piece.quotient_cosets + 1))
+    return [pow(shift, piece.height, layout.field.p) for shift in shifts]

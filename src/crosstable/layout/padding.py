@@ -1,25 +1,26 @@
-"""Places one piece of a table in a domain, and turns its constraints into rules for every row.
+"""Pads one piece of a table to a power of two, and rewrites its constraints to hold on every row.
 
-A piece is padded with copies of its last row, on which a constraint within one row holds as it does
-on that row. Every other constraint, and every filter, is switched off there by a selector.
+The padding is copies of the last row, so a constraint within one row holds there by itself. Every
+other constraint, and every filter, is multiplied by a selector that is 0 on the padding.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from crosstable.air.expressions import ONE, ZERO, Expr, cell, leaves, substitute, symbol, walk
-from crosstable.air.tables import Column, Constraint, Kind
-from crosstable.layout.builder import Draft
+from crosstable.air.columns import Column, Kind
+from crosstable.air.expressions import ONE, ZERO, Node, cell, leaves, substitute, symbol, walk
+from crosstable.air.tables import Constraint
+from crosstable.lowering.builder import LoweredTable
 from crosstable.protocol.geometry import Geometry
 
 _PADDED_BY_COPY = ("declared", "helper", "fixed", "public")
 
 
-class Rule(NamedTuple):
-    """An expression that is zero on every active row. Without random rows, the last wraps round."""
+class PieceConstraint(NamedTuple):
+    """A polynomial that is zero on every active row. The last row's `.next` is the first row."""
 
     name: str
-    zero: Expr
+    polynomial: Node
     skips_last: bool = False
 
 
@@ -27,12 +28,12 @@ class Link(NamedTuple):
     """The fingerprint of a row that two pieces share. Each sends it, and the two must be equal."""
 
     row: int
-    value: Expr
-    total: Expr
+    value: Node
+    total: Node
 
 
-class Shape(NamedTuple):
-    """All that a piece's rules depend on. Most pieces of a table have the same."""
+class PieceShape(NamedTuple):
+    """All that a piece's constraints depend on. Pieces of one shape share one layout."""
 
     rows: int
     is_first: bool
@@ -41,113 +42,125 @@ class Shape(NamedTuple):
     """For each of the table's selectors, how many of the piece's own rows it covers."""
 
     @classmethod
-    def of(cls, draft: Draft, number: int) -> "Shape":
-        rows, is_last = draft.cut.piece(number), number == len(draft.cut) - 1
+    def of(cls, table: LoweredTable, number: int) -> "PieceShape":
+        rows, is_last = table.cut.piece(number), number == len(table.cut) - 1
         own = len(rows) - (not is_last)  # A shared row counts in the piece that it begins.
-        counts = tuple(min(max(count - rows.start, 0), own) for count in draft.selectors)
+        counts = tuple(min(max(count - rows.start, 0), own) for count in table.selectors)
         return cls(len(rows), number == 0, is_last, counts)
 
 
-def linked_cells(draft: Draft) -> list[Expr]:
-    """The columns that a row reads of the next. They alone matter in a piece's last row."""
-    roots = [constraint.equation.difference for constraint in draft.constraints]
-    roots += [value for _, value in draft.derived]
-    roots += [part for fraction in draft.fractions for part in fraction]
-    roots += [part for chain in draft.chains for part in (chain.factor, chain.addend)]
-    read = {leaf._leaf for leaf in leaves(roots, "next")}
-    return [cell(column) for column in draft.loaded if column in read]
+def linked_cells(table: LoweredTable) -> list[Node]:
+    """The columns that are read with `.next`. At a cut, the two pieces must agree on these."""
+    roots = [constraint.equation.difference for constraint in table.constraints]
+    roots += [value for _, value in table.derived]
+    roots += [part for fraction in table.fractions for part in fraction]
+    roots += [part for product in table.products for part in (product.factor, product.addend)]
+    read = {leaf.column for leaf in leaves(roots, "next")}
+    return [cell(column) for column in table.loaded if column in read]
 
 
-class Piece:
-    """`link` is the fingerprint of the linked cells, if the table is cut and has any."""
+class PaddedPiece:
+    """`link` is the fingerprint of the linked cells, or ZERO. `number` is that of the table."""
 
     def __init__(
-        self, draft: Draft, shape: Shape, geometry: Geometry, link: Expr, number: int
+        self, table: LoweredTable, shape: PieceShape, geometry: Geometry, link: Node, number: int
     ) -> None:
-        self.definition, self.rows, self.number = draft.definition, shape.rows, number
+        self.definition, self.rows, self.number = table.definition, shape.rows, number
         self.height = geometry.height(shape.rows)
         self.active = self.height - geometry.random_rows
-        """The rows on which the rules hold. Any after them are random."""
-        self.loaded, self.rules = list(draft.loaded), list[Rule]()
-        self._special: dict[tuple[Kind, int], Expr] = {}
-        self._copied: dict[Expr, bool] = {}
-        for constraint in draft.constraints:
+        """How many rows the constraints hold on. With zero knowledge, the others are random."""
+        self.loaded, self.constraints = list(table.loaded), list[PieceConstraint]()
+        self._made: dict[tuple[Kind, int], Node] = {}
+        self._survives_padding: dict[Node, bool] = {}
+        for constraint in table.constraints:
             if {"all": True, "first": shape.is_first, "last": shape.is_last}[constraint.on]:
                 self._add(constraint)
 
-        own = dict(zip(draft.selectors.values(), map(self._leading, shape.selected), strict=True))
+        # Replace the table's selector placeholders by this piece's own, in all that reads them.
+        own = dict(zip(table.selectors.values(), map(self._leading, shape.selected), strict=True))
 
-        def local(*roots: Expr) -> Sequence[Expr]:
+        def local(*roots: Node) -> Sequence[Node]:
             return substitute(list(roots), lambda leaf: own.get(leaf, leaf))
 
-        parts = local(*(part for fraction in draft.fractions for part in fraction))
+        parts = local(*(part for fraction in table.fractions for part in fraction))
         self.fractions = list(zip(parts[::2], parts[1::2], strict=True))
-        self.derived = [(column, local(value)[0]) for column, value in draft.derived]
-        self.chains = [
-            c._replace(factor=local(c.factor)[0], addend=local(c.addend)[0]) for c in draft.chains
+        self.derived = [(column, local(value)[0]) for column, value in table.derived]
+        self.products = [
+            c._replace(factor=local(c.factor)[0], addend=local(c.addend)[0]) for c in table.products
         ]
 
         self.mask = ZERO
         """With zero knowledge, a column that hides the running sum's total and the links."""
         if geometry.hides and (self.fractions or link is not ZERO):
-            self.mask = cell(Column(draft.definition.table, "(mask)", "mask", extension=True))
+            self.mask = cell(Column(table.definition.table, "(mask)", "mask", extension=True))
         self.link_in = self.link_out = None
         if link is not ZERO and not shape.is_first:
             self.link_in = self._link("first", 0, link)
         if link is not ZERO and not shape.is_last:
             self.link_out = self._link("last", self.rows - 1, link)
 
-    def marker(self, row: int) -> Expr:
+    def marker(self, row: int) -> Node:
         """1 on this row alone. The verifier evaluates it in closed form."""
         column = Column(self.definition.table, f"is_row({row})", "marker", index=row)
-        return self._special.setdefault(("marker", row), cell(column))
+        return self._made.setdefault(("marker", row), cell(column))
 
-    def _link(self, which: str, row: int, cells: Expr) -> Link:
+    def _link(self, which: str, row: int, cells: Node) -> Link:
+        """Ties the fingerprint of a row at a cut to a total, which the verifier compares."""
         link = Link(row, cells + self.mask, symbol("link", f"{which} row {self.number}"))
-        self.rules.append(
-            Rule(
+        self.constraints.append(
+            PieceConstraint(
                 f"the {which} row is that of the cut", self.marker(row) * (link.value - link.total)
             )
         )
         return link
 
-    def _leading(self, count: int) -> Expr:
-        """1 on the first `count` rows, and 0 on the other active ones."""
+    def _leading(self, count: int) -> Node:
+        """1 on the first `count` rows, and 0 on the other active ones.
+
+        Markers cost nothing, so a column is committed only where they cannot express this.
+        """
         if count <= 1:
             return self.marker(0) if count == 1 else ZERO
         if count >= self.active - 1:
             return ONE if count == self.active else 1 - self.marker(count)
         if count == self.rows - 1:
             return self._leading(self.rows) - self.marker(count)
-        if ("selector", count) not in self._special:
+        if ("selector", count) not in self._made:
             self.loaded.append(
                 Column(self.definition.table, f"first({count})", "selector", index=count)
             )
-            selector = self._special["selector", count] = cell(self.loaded[-1])
+            selector = self._made["selector", count] = cell(self.loaded[-1])
             end, name = self.marker(self.active - 1), f"the selector of {count} rows"
-            self.rules += [
-                Rule(f"{name} steps once", selector - selector.next - self.marker(count - 1), True),
-                Rule(f"{name} ends on 0", end * selector),
+            self.constraints += [
+                PieceConstraint(
+                    f"{name} steps once", selector - selector.next - self.marker(count - 1), True
+                ),
+                PieceConstraint(f"{name} ends on 0", end * selector),
             ]
-        return self._special["selector", count]
+        return self._made["selector", count]
 
     def _add(self, constraint: Constraint) -> None:
-        name, zero = constraint.name, constraint.equation.difference
+        name, polynomial = constraint.name, constraint.equation.difference
         covered = self.rows - constraint.skips_last
         if covered <= 0:
             return
         if constraint.on != "all":
-            rule = Rule(name, self.marker(0 if constraint.on == "first" else self.rows - 1) * zero)
+            lowered = PieceConstraint(
+                name, self.marker(0 if constraint.on == "first" else self.rows - 1) * polynomial
+            )
         elif self.rows == self.active:
-            rule = Rule(name, zero, constraint.skips_last)
-        elif constraint.skips_last or not self._holds_on_copies(zero):
-            rule = Rule(name, self._leading(covered) * zero)
+            lowered = PieceConstraint(name, polynomial, constraint.skips_last)
+        elif constraint.skips_last or not self._holds_on_copies(polynomial):
+            lowered = PieceConstraint(name, self._leading(covered) * polynomial)
         else:
-            rule = Rule(name, zero)
-        self.rules.append(rule)
+            lowered = PieceConstraint(name, polynomial)
+        self.constraints.append(lowered)
 
-    def _holds_on_copies(self, zero: Expr) -> bool:
-        for node in walk([zero], skip=self._copied):
-            is_copied = node._op != "cell" or node._leaf.kind in _PADDED_BY_COPY
-            self._copied[node] = is_copied and all(map(self._copied.get, node._operands))
-        return self._copied[zero]
+    def _holds_on_copies(self, polynomial: Node) -> bool:
+        """Whether it reads only columns that are padded with copies of their last cell."""
+        for node in walk([polynomial], skip=self._survives_padding):
+            is_copied = node.op != "cell" or node.column.kind in _PADDED_BY_COPY
+            self._survives_padding[node] = is_copied and all(
+                map(self._survives_padding.get, node.operands)
+            )
+        return self._survives_padding[polynomial]

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from crosstable.air.expressions import ZERO, Expr
-from crosstable.air.tables import Table
+from crosstable.air.columns import Table
+from crosstable.air.expressions import ZERO, Node
 from crosstable.errors import DataError
-from crosstable.layout.builder import Builder, Draft
 from crosstable.layout.definition import Definition
 from crosstable.layout.degree import lay_out
-from crosstable.layout.layout import Layout, heights_of
-from crosstable.layout.padding import Piece, Shape, linked_cells
-from crosstable.layout.table import TableLayout
+from crosstable.layout.padding import PaddedPiece, PieceShape, linked_cells
+from crosstable.layout.piece import PieceLayout
+from crosstable.layout.shard import ShardLayout, heights_of
+from crosstable.lowering.builder import Builder, LoweredTable
 from crosstable.protocol.geometry import MAX_SHARDS, Cut, Geometry
 from crosstable.protocol.security import Size, choose_parameters
 from crosstable.protocol.shapes import plan_folds
@@ -19,14 +19,17 @@ from crosstable.protocol.shapes import plan_folds
 
 @dataclass(frozen=True)
 class Shard:
-    """A STARK of its own, over piece `number` of each table that has so many."""
+    """A STARK of its own, over piece `number` of each table that has such a piece."""
 
     number: int
-    layout: Layout
+    layout: ShardLayout
 
 
 class Plan:
-    """`rows` has the counts of the system's tables, and then those of its public rows."""
+    """Lowers the arguments, cuts each table into pieces, and chooses the security parameters.
+
+    `rows` has the counts of the system's tables, and then those of its public rows.
+    """
 
     def __init__(self, definition: Definition, rows: Sequence[int]) -> None:
         self.definition, geometry = definition, definition.geometry
@@ -34,63 +37,67 @@ class Plan:
         for table, count in zip((*definition.tables, *definition.public_tables), rows, strict=True):
             builder.include(table, count)
         for argument in definition.arguments:
-            argument._lower(builder)
-        self.cuts = {table: draft.cut for table, draft in builder.drafts.items()}
+            argument.lower(builder)
+        self.cuts = {table: draft.cut for table, draft in builder.tables.items()}
         self.rows = {table: cut.rows for table, cut in self.cuts.items()}
         self.fills = [*builder.fills, *builder.last_fills]
         self.challenges, self.balances = builder.challenges, builder.balances
 
         self._weight = 0
-        for draft in builder.drafts.values():
+        """The arguments' soundness error, times the size of the extension."""
+        for draft in builder.tables.values():
             own = geometry.of_table(draft.definition.committed)
             check_cut(draft.definition.table, draft.cut, own)
-        groups: list[list[TableLayout]] = [
+        groups: list[list[PieceLayout]] = [
             [] for _ in range(max([1, *map(len, self.cuts.values())]))
         ]
-        for number, draft in enumerate(builder.drafts.values()):
+        for number, draft in enumerate(builder.tables.values()):
             for index, piece in enumerate(self._pieces(builder, draft, number)):
-                groups[index] += [piece] * bool(piece.early or piece.chunks)
+                if piece.main or piece.chunks:  # Otherwise the verifier knows all of it.
+                    groups[index].append(piece)
         distinct = list(dict.fromkeys(map(tuple, groups)))
         self.parameters = choose_parameters(definition.config, self._size(distinct, len(groups)))
         self.extension = self.parameters.extension
-        layouts = {tables: Layout(tables, geometry, self.parameters) for tables in distinct}
+        layouts = {tables: ShardLayout(tables, geometry, self.parameters) for tables in distinct}
         self.shards = [Shard(number, layouts[tuple(group)]) for number, group in enumerate(groups)]
 
-    def piece(self, table: TableLayout, shard: Shard) -> range:
+    def rows_of(self, piece: PieceLayout, shard: Shard) -> range:
         """Which of its table's rows a piece holds."""
-        return self.cuts[table.definition.table].piece(shard.number)
+        return self.cuts[piece.definition.table].piece(shard.number)
 
-    def _pieces(self, builder: Builder, draft: Draft, number: int) -> list[TableLayout]:
+    def _pieces(self, builder: Builder, draft: LoweredTable, number: int) -> list[PieceLayout]:
         geometry, link = self.definition.geometry.of_table(draft.definition.committed), ZERO
         if len(draft.cut) > 1 and (cells := linked_cells(draft)):
             link = _fingerprint(cells, builder.challenge(f"α[cuts of {draft.definition.name}]"))
             self._weight += len(cells) * len(draft.cut)
-        shapes = [Shape.of(draft, index) for index in range(len(draft.cut))]
+        shapes = [PieceShape.of(draft, index) for index in range(len(draft.cut))]
         layouts = {
-            shape: lay_out(Piece(draft, shape, geometry, link, number), geometry)
+            shape: lay_out(PaddedPiece(draft, shape, geometry, link, number), geometry)
             for shape in dict.fromkeys(shapes)
         }
         self._weight += draft.row_weight * sum(layouts[shape].height for shape in shapes)
         return [layouts[shape] for shape in shapes]
 
-    def _size(self, groups: Sequence[Sequence[TableLayout]], shards: int) -> Size:
+    def _size(self, groups: Sequence[Sequence[PieceLayout]], shards: int) -> Size:
         """The worst of each measure over the shards, since a cheat needs to break only one."""
-        tables = [table for group in groups for table in group]
+        pieces = [piece for group in groups for piece in group]
         heights = [heights_of(group) for group in groups]
         return Size(
-            height=max((table.height for table in tables), default=1),
-            constraints=max(sum(len(table.rules) for table in group) for group in groups),
-            degree=max((max(t.quotient_cosets, len(t.chunks)) + 1 for t in tables), default=2),
+            height=max((piece.height for piece in pieces), default=1),
+            constraints=max(sum(len(piece.constraints) for piece in group) for group in groups),
+            degree=max((max(t.quotient_cosets, len(t.chunks)) + 1 for t in pieces), default=2),
             argument_weight=self._weight,
-            folds=tuple((fold.parts, fold.height) for some in heights for fold in plan_folds(some)),
-            words=max(1, *map(len, heights)),
-            committed=any(table.definition.committed for table in tables),
+            folds=tuple(
+                (fold.components, fold.height) for some in heights for fold in plan_folds(some)
+            ),
+            codewords=max(1, *map(len, heights)),
+            committed=any(piece.definition.committed for piece in pieces),
             sharded=shards > 1,
         )
 
 
-def _fingerprint(cells: Sequence[Expr], challenge: Expr) -> Expr:
-    """It has no constant term, which leaves that place to a mask."""
+def _fingerprint(cells: Sequence[Node], challenge: Node) -> Node:
+    """Σ challenge^j·cell_j from j = 1. With zero knowledge, a mask is the constant term."""
     total, power = ZERO, challenge
     for value in cells:
         total, power = total + power * value, power * challenge

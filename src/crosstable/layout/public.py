@@ -5,17 +5,13 @@ import struct
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
-from blake3 import blake3
-
-from crosstable.air.expressions import Expr
-from crosstable.air.tables import Column, TableDefinition
-from crosstable.errors import DataError, brief, suggestion
+from crosstable.air.columns import Column
+from crosstable.air.expressions import Node
+from crosstable.errors import DataError
 from crosstable.layout.definition import Definition
-from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.security import Parameters
 from crosstable.protocol.transcript import Transcript
-
-_DIGEST_CONTEXT = "crosstable 1 table digest"
+from crosstable.support.text import brief, suggestion
 
 
 class Public:
@@ -33,7 +29,7 @@ class Public:
         for name in names:
             if name not in given:
                 raise DataError(f"the public value {name!r} is missing")
-        self.integers: dict[Expr, int] = {
+        self.integers: dict[Node, int] = {
             leaf: self._integer(given[name], f"the public value {name!r}")
             for name, leaf in sorted(definition.public_values.items())
         }
@@ -60,7 +56,7 @@ class Public:
     def plain(self) -> dict[str, Any]:
         """As a user would give them."""
         rows = {name: list(zip(*columns, strict=True)) for name, columns in self._columns.items()}
-        return {leaf._leaf.name: value for leaf, value in self.integers.items()} | rows
+        return {leaf.symbol.name: value for leaf, value in self.integers.items()} | rows
 
     def absorb(self, transcript: Transcript) -> None:
         encode, p = self.definition.field.encode, self.definition.field.p
@@ -74,8 +70,8 @@ class Public:
             number = int(operator.index(value))
         except TypeError:
             raise DataError(f"{place}: {brief(value)} is no integer") from None
-        if number not in self.definition.allowed:
-            raise DataError(f"{place}: {self.definition.outside(number)}")
+        if number not in self.definition.field.accepted:
+            raise DataError(f"{place}: {self.definition.field.outside(number)}")
         return number
 
     def _rows(self, name: str, rows: Any, width: int) -> list[list[int]]:
@@ -111,25 +107,3 @@ def absorb_statement(
     transcript.absorb("parameters", struct.pack("<3I", *derived))
     transcript.absorb("row counts", struct.pack(f"<{len(rows)}Q", *rows))
     public.absorb(transcript)
-
-
-def by_name(columns: Iterable[Column]) -> list[Column]:
-    """The order of a committed table's columns, which is not that of their declaration."""
-    return sorted(columns, key=lambda column: column.name)
-
-
-def table_settings(geometry: Geometry, table: TableDefinition, rows: int) -> bytes:
-    """All that a committed table's digest covers, apart from its cells."""
-    geometry = geometry.of_table(committed=True)
-    names = [column.name for column in by_name(table.declared)]
-    sizes = (geometry.blowup, geometry.random_rows, rows, geometry.cut(rows).piece_rows, len(names))
-    texts = [name.encode() for name in (geometry.field.name, *names)]
-    return struct.pack("<5Q", *sizes) + b"".join(struct.pack("<Q", len(t)) + t for t in texts)
-
-
-def table_digest(
-    geometry: Geometry, table: TableDefinition, rows: int, roots: Sequence[bytes]
-) -> str:
-    """What a committed table is published under, given the root of each piece."""
-    hasher = blake3(table_settings(geometry, table, rows), derive_key_context=_DIGEST_CONTEXT)
-    return hasher.update(b"".join(roots)).hexdigest()

@@ -3,8 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from crosstable.errors import DefinitionError, brief, suggestion
+from crosstable.errors import DefinitionError
 from crosstable.protocol.fields import FIELDS
+from crosstable.support.text import brief, suggestion
 
 HASH_BITS = 128
 """Collisions in a 256-bit hash cap every level."""
@@ -17,7 +18,7 @@ _FORMAT_2_SETTINGS = ("proofs_per_digest",)
 
 
 class _Unstated(int):
-    """The default level. It yields to a pinned extension; a level that the user wrote does not."""
+    """Marks a `bits` that the user did not give. With a pinned extension it is not demanded."""
 
 
 _DEFAULT_BITS = _Unstated(HASH_BITS)

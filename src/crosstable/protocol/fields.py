@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from crosstable.errors import VerificationError
+from crosstable.support.text import brief
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,18 @@ class Field:
     """An element x is stored, hashed and sent as the word x·radix mod p (Montgomery's form)."""
     moduli: Mapping[int, tuple[int, ...]]
     """For each extension degree d, the coefficients of X^d in lower powers of X."""
+
+    @property
+    def accepted(self) -> range:
+        """The integers that a user may give for an element."""
+        return range(1 - self.p, self.p)
+
+    def outside(self, value: int) -> str:
+        """The end of a message about an integer that is not accepted."""
+        return (
+            f"{brief(value)} is outside the field; a value lies strictly between -p and p, "
+            f"where p = {self.p}"
+        )
 
     def inverse(self, value: int) -> int:
         return pow(value, -1, self.p)

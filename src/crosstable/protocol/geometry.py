@@ -16,13 +16,13 @@ _UNCUT_ROWS = 1 << 22
 """By default only a table taller than this is cut, since a cut costs time and proof size."""
 _PIECE_ROWS = 1 << 20
 _RESERVED_ROWS = 2
-"""With zero knowledge, one holds the mask of the running sum, and one the accumulators' ends."""
+"""With zero knowledge, one row holds the running sum's mask, and one the accumulators' ends."""
 _WORTH_CUTTING = 1 << 18
 
 
 @dataclass(frozen=True)
 class Cut:
-    """A table in pieces. Each one's last row begins the next, so `.next` never leaves it."""
+    """A table in pieces. Neighbours share a row, so `.next` never reaches outside a piece."""
 
     rows: int
     piece_rows: int
@@ -46,14 +46,14 @@ class Geometry:
         self._config, self.field, self.blowup = config, FIELDS[config.field], config.blowup
         self.hides = config.zero_knowledge
         self.first_coset = int(self.hides)
-        """Coset 0 is a table's own domain, and `blowup` cosets from this one on are committed."""
+        """The first of the `blowup` committed cosets. Coset 0 holds the rows themselves."""
         self.max_height: int = 2**self.field.two_adicity // (self.blowup << self.hides)
         grinding = DEFAULT_GRINDING if config.grinding is None else config.grinding
         queries = config.queries or max(
             1, math.ceil((config.bits - grinding) / unique_query_bits(self.blowup))
         )
         self.random_rows = 2 * (2 * max(self.field.moduli) + queries) * proofs * self.hides
-        """The last rows of each column. No statement needs more queries than these allow for."""
+        """How many of each column's last rows are random: enough for any statement's queries."""
 
     def of_table(self, committed: bool) -> "Geometry":
         """A committed table keeps its random rows from proof to proof, so it needs more of them."""
@@ -73,7 +73,7 @@ class Geometry:
                 else min(_PIECE_ROWS, self.max_height)
             )
         limit = min(limit, rows)
-        # Rather than double a large piece's height for the random rows, pass some rows on.
+        # If the random rows would double a large piece's height, move its last rows to the next.
         height = self.height(limit)
         is_too_tall = self._config.shard_rows is None and height > self.max_height
         is_half_empty = limit >= _WORTH_CUTTING and height >= 2 * limit
@@ -82,13 +82,14 @@ class Geometry:
         return Cut(rows, limit)
 
     def first_position(self, height: int) -> int:
-        """Where the committed domain begins among the field's points. Squaring halves this."""
+        """The position, as `Field.point` counts, at which the committed domain begins."""
         return height * self.blowup * self.hides
 
     def shift(self, height: int, coset: int) -> int:
-        """Committing to a table's own domain saves a transform of each column, but shows its rows.
+        """The element by which a coset is shifted from the table's own domain.
 
-        The quotient is computed on the cosets from 1 on, which may go beyond the committed ones.
+        Without zero knowledge coset 0 is committed too, which saves a transform of each column. The
+        quotient is computed on the cosets from 1 on, which may go beyond the committed ones.
         """
         if coset == 0:
             return 1

@@ -1,7 +1,7 @@
 """The bytes of a proof: a header with the row counts, then the prover's messages."""
 
 import struct
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from crosstable.errors import VerificationError
 
@@ -12,20 +12,17 @@ MAGIC = b"XTPROOF\n"
 _HEADER = struct.Struct("<8sIIQ")  # magic, version, number of tables, bytes of messages
 
 
-@dataclass(frozen=True, repr=False)
-class Proof:
-    """A proof, as `System.prove` makes it. It means nothing until `verify` has accepted it."""
-
-    _rows: tuple[int, ...]
-    _messages: bytes
-    _version: int = 1
+class ProofContent(NamedTuple):
+    rows: tuple[int, ...]
+    messages: bytes
+    version: int
 
     def to_bytes(self) -> bytes:
-        header = _HEADER.pack(MAGIC, self._version, len(self._rows), len(self._messages))
-        return b"".join([header, struct.pack(f"<{len(self._rows)}Q", *self._rows), self._messages])
+        header = _HEADER.pack(MAGIC, self.version, len(self.rows), len(self.messages))
+        return b"".join([header, struct.pack(f"<{len(self.rows)}Q", *self.rows), self.messages])
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> "Proof":
+    def from_bytes(cls, data: bytes) -> "ProofContent":
         if not isinstance(data, bytes | bytearray | memoryview):
             raise VerificationError(f"a proof is read from bytes, not from {type(data).__name__}")
         data = bytes(data)
@@ -45,9 +42,6 @@ class Proof:
                 f"but it has {len(data):,}"
             )
         return cls(struct.unpack_from(f"<{tables}Q", data, _HEADER.size), data[start:], version)
-
-    def __repr__(self) -> str:
-        return f"<Proof of {len(self.to_bytes()):,} bytes>"
 
 
 def unknown_version(version: int) -> str:

@@ -27,8 +27,8 @@ class Size:
     argument_weight: int
     """The sum of rows·(width + 2) over every fingerprinted view, idle rows included."""
     folds: tuple[tuple[int, int], ...]
-    """For each fold, the number of words combined and the height that results."""
-    words: int = 1
+    """For each fold, the number of components that it combines, and the height that results."""
+    codewords: int = 1
     """The number of different heights: each has a batch of its own."""
     committed: bool = False
     """Whether a table is tied to a published digest."""
@@ -59,12 +59,12 @@ class _Analysis:
     bad_always: float
 
     def bad_challenges(self, points: int) -> float:
-        """How many challenges may spoil one random combination of words of this length."""
+        """How many challenges may spoil one random combination of codewords long."""
         return self.bad_per_point * points + self.bad_always
 
 
 def unique_query_bits(blowup: int) -> float:
-    """What a query is worth against a word that is beyond the distance of unique decoding."""
+    """What a query is worth in bits, in the regime of unique decoding."""
     return -math.log2((1 + 1 / blowup) / 2)
 
 
@@ -98,7 +98,9 @@ def _field_terms(size: Size, blowup: int, order: int, analysis: _Analysis) -> di
 
     height, listed = size.height, analysis.list_size
     points = height * blowup
-    folds = [(words - 1) * analysis.bad_challenges(rows * blowup) for words, rows in size.folds]
+    folds = [
+        (codewords - 1) * analysis.bad_challenges(rows * blowup) for codewords, rows in size.folds
+    ]
     # The point is drawn outside the base field, which has at most √order elements.
     outside = order - math.isqrt(order)
     return {
@@ -106,7 +108,7 @@ def _field_terms(size: Size, blowup: int, order: int, analysis: _Analysis) -> di
         "constraints": bits(listed * size.constraints),
         "out-of-domain point": bits(listed * (size.degree * (height + 1) + height - 1), outside),
         # Heights are distinct powers of two, so all the batches have under twice the points.
-        "batching": bits(min(size.words, 2) * analysis.bad_challenges(points)),
+        "batching": bits(min(size.codewords, 2) * analysis.bad_challenges(points)),
         "folding": bits(max(folds, default=1)),
         "hash": HASH_BITS,
     }
@@ -119,8 +121,8 @@ def _candidates(config: Config, size: Size, extension: Extension) -> Iterator[Pa
         goal = min(config.bits, math.floor(min(terms.values())))
         credits = {"queries": analysis.query_bits}
         if size.committed:
-            # A digest fixes a word, and its publisher can make that a mix of two tables' words.
-            # Within the distance of unique decoding it can stand for one table only.
+            # A publisher can commit to a mix of two tables' codewords. Only within the distance of
+            # unique decoding does a digest stand for a single table.
             credits["committed tables"] = unique_query_bits(config.blowup)
         if size.sharded:
             # With a choice of tables in each shard, the choices would multiply, until some

@@ -36,7 +36,7 @@ class TreeShape:
     def over(
         cls, widths: Mapping[int, int], word_bytes: int, *, salted: bool = False
     ) -> "TreeShape":
-        """From the number of words in a row, for each size of domain.
+        """`widths` has, for each size of domain, the number of words in a row.
 
         A salted tree has no stripes, since they would open more rows than are masked for.
         """
@@ -65,17 +65,17 @@ class TreeShape:
 
 @dataclass(frozen=True)
 class Fold:
-    """One layer of FRI. It combines the running word, and those that join it, into a shorter one.
+    """One layer of FRI. It folds the running codeword, and those that join it, into a shorter one.
 
-    A word f of height k·`height` is committed as its k parts, where f(x) = Σ x^j·f_j(x^k).
+    A codeword f of height k·`height` is committed as its k components f_j: f(x) = Σ x^j·f_j(x^k).
     """
 
     height: int
     inputs: tuple[int, ...]
-    """The height of the running word, then those of the tables that join here."""
+    """The height of the running codeword, then those of the tables that join here."""
 
     @property
-    def parts(self) -> int:
+    def components(self) -> int:
         return sum(self.inputs) // self.height
 
 

@@ -29,7 +29,7 @@ class Transcript:
         self._hasher.update(data)
 
     def branch(self, shard: int) -> None:
-        """Begins a shard's own history, from the point at which the first one began."""
+        """Goes back to the state that all shards share, and begins this shard's own history."""
         self._trunk = self._trunk or self._hasher
         self._hasher = self._trunk.copy()
         self.absorb("shard", struct.pack("<Q", shard))
@@ -61,7 +61,7 @@ class Transcript:
         return point
 
     def positions(self, label: str, count: int, size: int) -> list[int]:
-        """The distinct ones of `count` uniform positions below a power of two, in order."""
+        """Draws `count` positions below `size`, a power of two. Sorts them, and drops repeats."""
         self.absorb(label, b"")
         return sorted({word % size for word in self._words(count, 8, 0)})
 
@@ -116,6 +116,6 @@ class Reader(Transcript):
             )
 
 
-def is_ground(seed: bytes, nonce: bytes, bits: int) -> bool:
+def is_valid_nonce(seed: bytes, nonce: bytes, bits: int) -> bool:
     """Whether the hash of the seed and the nonce has `bits` low bits of zero."""
     return int.from_bytes(blake3(seed + nonce).digest(4), "little") % (1 << bits) == 0

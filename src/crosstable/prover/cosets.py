@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from crosstable.air.expressions import Expr
-from crosstable.air.tables import Column
+from crosstable.air.columns import Column
+from crosstable.air.expressions import Node
 from crosstable.kernels.columns import Columns
-from crosstable.kernels.kernel import Array
-from crosstable.kernels.machine import Machine, Task
+from crosstable.kernels.interpreter import Bound
 from crosstable.kernels.ntt import Transform, transform
-from crosstable.kernels.rows import Bound
+from crosstable.kernels.runtime import Runtime, Task
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import log2
 from crosstable.protocol.geometry import Geometry
 from crosstable.prover.masks import Randomness
+from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Compiled
 
 
@@ -23,9 +23,9 @@ class Cosets:
     """The columns of one height. Coset 0 holds the rows themselves."""
 
     def __init__(
-        self, machine: Machine, geometry: Geometry, extension: Extension, height: int
+        self, runtime: Runtime, geometry: Geometry, extension: Extension, height: int
     ) -> None:
-        self._machine, self._geometry, self._extension = machine, geometry, extension
+        self._runtime, self._geometry, self._extension = runtime, geometry, extension
         self.height = height
         self._places: dict[Column, tuple[Array, slice]] = {}
         self._addresses: dict[Column, list[list[int]]] = {}
@@ -41,14 +41,14 @@ class Cosets:
 
     def _matrix(self, columns: Sequence[Column], cosets: int) -> Array:
         words = sum(self._extension.degree if column.extension else 1 for column in columns)
-        return self._machine.matrix(words, cosets * self.height)
+        return self._runtime.matrix(words, cosets * self.height)
 
     def add(self, column: Column) -> None:
         """Makes room for a column that lives on one coset only."""
         self.adopt([column], self._matrix([column], 1))
 
     def add_committed(self, columns: Sequence[Column], quotient_cosets: int = 0) -> None:
-        """The committed cosets follow each other in memory. The others are spare."""
+        """Makes room on all cosets. Those that are not committed can be released as spare."""
         first, blowup = self._geometry.first_coset, self._geometry.blowup
         counts = [first, blowup, max(0, quotient_cosets + 1 - first - blowup)]
         matrices = [self._matrix(columns, count) for count in counts if count]
@@ -56,8 +56,8 @@ class Cosets:
         self.adopt(columns, *matrices)
 
     def adopt(self, columns: Sequence[Column], *matrices: Array) -> None:
-        """Takes matrices that have a row for each word of the columns, and whole cosets in it."""
-        step = self.height * self._machine.field.word_bytes
+        """Uses existing matrices for the columns: one row a word, with whole cosets end to end."""
+        step = self.height * self._runtime.field.word_bytes
         parts = [
             Columns.of(m).addresses[:, None] + np.arange(0, m.shape[1] * m.itemsize, step)
             for m in matrices
@@ -71,11 +71,11 @@ class Cosets:
 
     def release_spare(self) -> None:
         while self._spare:
-            self._machine.release(self._spare.pop())
+            self._runtime.release(self._spare.pop())
 
     def release(self, column: Column) -> None:
         """Gives back the memory of a column that was added alone."""
-        self._machine.release(self._places.pop(column)[0])
+        self._runtime.release(self._places.pop(column)[0])
         del self._addresses[column]
 
     def rows(self, column: Column) -> Array:
@@ -85,7 +85,7 @@ class Cosets:
 
     def read(self, column: Column, row: int) -> int:
         words = self.rows(column)[:, self.places([row])[0]]
-        return self._extension.pack(self._machine.field.decode(words.tobytes()))
+        return self._extension.pack(self._runtime.field.decode(words.tobytes()))
 
     def write(self, column: Column, rows: Sequence[int], element: int) -> None:
         """One element of the extension, on each of the rows."""
@@ -101,13 +101,14 @@ class Cosets:
         for number, column in enumerate(columns if len(places) else ()):
             matrix = self.rows(column)
             count = len(matrix) * len(places)
-            words = randomness.words(self._machine.field, f"{label} {number}", count)
+            words = randomness.words(self._runtime.field, f"{label} {number}", count)
             matrix[:, places] = words.reshape(len(matrix), len(places))
 
     def pick(self, columns: Sequence[Column], coset: int = 0) -> Columns:
+        """The columns on one coset, in the form that kernels take."""
         picked = [word[coset] for column in columns for word in self._addresses[column]]
         return Columns(
-            np.array(picked, np.int64), self.height, self._machine.field.word_bytes, self
+            np.array(picked, np.int64), self.height, self._runtime.field.word_bytes, self
         )
 
     def committed(self, columns: Sequence[Column]) -> Columns:
@@ -125,16 +126,16 @@ class Cosets:
     ) -> list[Task]:
         read = (program.inputs, program.next_inputs)
         inputs, next_inputs = (self.pick(columns_of(some), coset) for some in read)
-        return bound.over(self._machine, outputs, inputs, next_inputs)
+        return bound.over(self._runtime, outputs, inputs, next_inputs)
 
     def derive(
-        self, formulas: Sequence[tuple[Column, Expr]], symbols: Mapping[Expr, int]
+        self, formulas: Sequence[tuple[Column, Node]], symbols: Mapping[Node, int]
     ) -> list[Task]:
         """Fills coset 0 of each column from its formula, which may read the columns before it."""
         if not formulas:
             return []
         columns, outputs = zip(*formulas, strict=True)
-        program = self._machine.remember(
+        program = self._runtime.remember(
             (self._extension, outputs, columns),
             lambda: Compiled(self._extension, outputs, dict(enumerate(columns))),
         )
@@ -143,7 +144,10 @@ class Cosets:
     def extend(
         self, columns: Sequence[Column], shifts: Sequence[int], source: int = 0, shift: int = 1
     ) -> list[Task]:
-        """Fills a coset for each of the shifts, from the values for `shift` in coset `source`."""
+        """The low-degree extension: tasks that give coset i the values on `shifts[i]`.
+
+        They start from coset `source`, which holds the values on `shift`.
+        """
         missing = [coset for coset, other in enumerate(shifts) if other != shift]
         if not columns or not missing:
             return []
@@ -152,14 +156,14 @@ class Cosets:
         coefficients = cosets[missing[-1]]
         steps = [Transform(coefficients, cosets[source], shift, inverse=True)]
         steps += [Transform(cosets[coset], coefficients, shifts[coset]) for coset in missing]
-        return transform(self._machine, steps)
+        return transform(self._runtime, steps)
 
     def evaluate(self, columns: Sequence[Column], shifts: Sequence[int]) -> list[Task]:
         """Fills the cosets from 1 on, from coefficients that stand in coset 0."""
         source = self.pick(columns)
         steps = [Transform(self.pick(columns, c), source, shifts[c]) for c in range(1, len(shifts))]
-        return transform(self._machine, steps)
+        return transform(self._runtime, steps)
 
 
-def columns_of(cells: Iterable[Expr]) -> list[Column]:
-    return [leaf._leaf for leaf in cells]
+def columns_of(cells: Iterable[Node]) -> list[Column]:
+    return [leaf.column for leaf in cells]

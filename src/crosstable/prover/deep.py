@@ -1,22 +1,23 @@
-"""The columns' values at the out-of-domain point, and the words that tie them to the commitments.
+"""The columns' values at the out-of-domain point, and the DEEP codeword that vouches for them.
 
-Both are work on one coset s·H alone, and share the weights w(x) = x/(z - x). By Lagrange's
-formula f(z) = (z^N/s^N - 1)/N · Σ f(x)·w(x), and the word is (f(x) - f(z))·z/(z - x), with
-z/(z - x) = 1 + w(x).
+Both need only one coset s·H of N points, and share the weights w(x) = x/(z - x):
+
+- By Lagrange's formula, f(z) = (z^N/s^N - 1)/N · Σ f(x)·w(x).
+- The codeword is (f(x) - f(z))·z/(z - x), and z/(z - x) = 1 + w(x).
 """
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from crosstable.air.expressions import ZERO, Expr, cell, inverse, symbol
-from crosstable.air.tables import Column, Table
-from crosstable.kernels.kernel import Array
-from crosstable.kernels.machine import Machine, Task
+from crosstable.air.columns import Column, Table
+from crosstable.air.expressions import ZERO, Node, cell, reciprocal, symbol
+from crosstable.kernels.runtime import Runtime, Task
 from crosstable.kernels.twiddles import points
 from crosstable.kernels.weigh import WeightedSums
-from crosstable.layout.layout import Layout
+from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.extension import Extension
 from crosstable.prover.cosets import Cosets, columns_of
+from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Compiled
 
 # The columns of all tables of one height are read here as those of a single table.
@@ -29,42 +30,44 @@ _VALUES = [symbol("deep", "f(z)"), symbol("deep", "f(z·g)")]
 
 
 class Opener:
-    """For the columns of one height."""
+    """Opens the columns of one height at the point z, and at z·g for the next row."""
 
-    def __init__(self, machine: Machine, layout: Layout, cosets: Cosets, point: int) -> None:
-        self._machine, self._extension, self._cosets = machine, layout.extension, cosets
+    def __init__(self, runtime: Runtime, layout: ShardLayout, cosets: Cosets, point: int) -> None:
+        self._runtime, self._extension, self._cosets = runtime, layout.extension, cosets
         self._point, self._height = point, cosets.height
         self._coset = layout.geometry.first_coset
         self._shift = layout.geometry.shift(self._height, self._coset)
         self._openings = layout.openings[self._height]
-        known = [leaf for t in layout.tables if t.height == self._height for leaf in t.known]
+        known = [leaf for t in layout.pieces if t.height == self._height for leaf in t.known]
         self._cells = [
-            [*opened, *(leaf for leaf in known if leaf._op == op)]
+            [*opened, *(leaf for leaf in known if leaf.op == op)]
             for opened, op in zip(self._openings, _SIDES, strict=True)
         ]
         self._sums: list[WeightedSums] = []
 
     def next_weights(self) -> list[Task]:
-        field, cosets = self._machine.field, self._cosets
-        domain = self._machine.remember(
+        """Tasks that compute the weights for z·g."""
+        field, cosets = self._runtime.field, self._cosets
+        domain = self._runtime.remember(
             ("points", self._height, self._shift), partial(points, field, self._height, self._shift)
         )
         cosets.adopt([_X], domain[None, :])
         for weights in _WEIGHTS:
             cosets.add(weights)
         next_point = self._extension.mul(self._point, field.root(self._height))
-        formula = cell(_X) * inverse(_NEXT_POINT - cell(_X))
+        formula = cell(_X) * reciprocal(_NEXT_POINT - cell(_X))
         return cosets.derive([(_WEIGHTS[1], formula)], {_NEXT_POINT: next_point})
 
     def weights(self) -> list[Task]:
-        """x/(z - x) is g·x/(z·g - g·x), so these need no inversion of their own."""
+        """Tasks for the weights for z. They are those for z·g, read at the next row."""
         return self._cosets.derive([(_WEIGHTS[0], cell(_WEIGHTS[1]).next)], {})
 
     def weigh(self) -> list[Task]:
+        """Tasks that compute Σ f(x)·w(x) for each column f."""
         pick = self._cosets.pick
         self._sums = [
             WeightedSums(
-                self._machine,
+                self._runtime,
                 self._extension,
                 pick(columns_of(cells), self._coset),
                 pick([weights]),
@@ -73,7 +76,8 @@ class Opener:
         ]
         return [task for sums in self._sums for task in sums.tasks]
 
-    def values(self) -> dict[Expr, int]:
+    def values(self) -> dict[Node, int]:
+        """Each cell's value at the point, once the tasks of `weigh` have run."""
         extension, values = self._extension, {}
         shifted = extension.mul(self._point, extension.field.inverse(self._shift))
         scale = extension.sub(extension.power(shifted, self._height), 1)
@@ -82,21 +86,21 @@ class Opener:
         for cells, sums in zip(self._cells, self._sums, strict=True):
             results, start = sums.results(), 0
             for leaf in cells:
-                width = extension.degree if leaf._extension else 1
+                width = extension.degree if leaf.is_extension else 1
                 values[leaf] = extension.dot(results[start : start + width], scales[:width])
                 start += width
         return values
 
-    def word(
-        self, values: Mapping[Expr, int], coefficients: Sequence[Sequence[int]]
+    def codeword(
+        self, values: Mapping[Node, int], coefficients: Sequence[Sequence[int]]
     ) -> tuple[Array, list[Task]]:
-        """The batch of all openings, on that coset, once the tasks have run."""
+        """The DEEP codeword on one coset, and the tasks that fill it."""
         extension, cosets = self._extension, self._cosets
-        kinds = tuple(tuple(leaf._extension for leaf in cells) for cells in self._openings)
-        program, names = self._machine.remember(
+        kinds = tuple(tuple(leaf.is_extension for leaf in cells) for cells in self._openings)
+        program, names = self._runtime.remember(
             (extension, kinds), partial(_compile, extension, kinds)
         )
-        symbols: dict[Expr, int] = {}
+        symbols: dict[Node, int] = {}
         for side, cells in enumerate(self._openings):
             symbols[_VALUES[side]] = extension.dot([values[e] for e in cells], coefficients[side])
             symbols.update(zip(names[side], coefficients[side], strict=True))
@@ -105,13 +109,15 @@ class Opener:
         }
         read = [c if c in _WEIGHTS else places[c.name][c.index] for c in columns_of(program.inputs)]
         for weights in _WEIGHTS:
-            # They live on one coset, which must have the number that the others are read under.
+            # The weights exist on one coset only. Register it under the number that is read below.
             cosets.adopt([weights], *[cosets.rows(weights)] * (self._coset + 1))
-        word = Column(_ALL, "word", "derived", extension=True)
-        cosets.add(word)
+        codeword = Column(_ALL, "word", "derived", extension=True)
+        cosets.add(codeword)
         inputs = cosets.pick(read, self._coset)
-        tasks = program.bind(symbols).over(self._machine, cosets.pick([word]), inputs, inputs[:0])
-        return cosets.rows(word), tasks
+        tasks = program.bind(symbols).over(
+            self._runtime, cosets.pick([codeword]), inputs, inputs[:0]
+        )
+        return cosets.rows(codeword), tasks
 
     def release_weights(self) -> None:
         for weights in _WEIGHTS:
@@ -120,9 +126,13 @@ class Opener:
 
 def _compile(
     extension: Extension, kinds: tuple[tuple[bool, ...], ...]
-) -> tuple[Compiled, list[list[Expr]]]:
-    """Its inputs are stand-ins, named after their side and numbered by their place in it."""
-    word, names = ZERO, []
+) -> tuple[Compiled, list[list[Node]]]:
+    """The program for the DEEP codeword, and the symbols of its coefficients.
+
+    `kinds` says which opened columns lie in the extension. The program reads stand-in columns, so
+    that all heights with the same kinds can share it.
+    """
+    codeword, names = ZERO, []
     for side, name in enumerate(_SIDES):
         names.append([symbol(name, str(index)) for index in range(len(kinds[side]))])
         batch = ZERO
@@ -130,5 +140,5 @@ def _compile(
             column = Column(_ALL, name, "derived", index=index, extension=is_extension)
             batch += names[side][index] * cell(column)
         if kinds[side]:
-            word += (batch - _VALUES[side]) * (cell(_WEIGHTS[side]) + 1)
-    return Compiled(extension, [word]), names
+            codeword += (batch - _VALUES[side]) * (cell(_WEIGHTS[side]) + 1)
+    return Compiled(extension, [codeword]), names

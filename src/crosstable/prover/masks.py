@@ -1,4 +1,4 @@
-"""The randomness of a zero-knowledge proof. docs/security.md says why it hides and is sound."""
+"""The randomness of a zero-knowledge proof. docs/zero-knowledge.md has the reasoning."""
 
 import os
 from collections.abc import Sequence
@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 from blake3 import blake3
 
-from crosstable.air.expressions import Expr
+from crosstable.air.expressions import Node
 from crosstable.kernels.columns import word_type
-from crosstable.kernels.kernel import Array
-from crosstable.kernels.machine import Machine, Task, pieces
+from crosstable.kernels.runtime import Runtime, Task, task_ranges
 from crosstable.layout.plan import Plan
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import Field
+from crosstable.support.arrays import Array
 
 SEED_BYTES = 32
 
@@ -35,7 +35,7 @@ class Randomness:
         return blake3(label.encode(), key=self.seed).digest(size, seek=skip)
 
     def words(self, field: Field, label: str, count: int) -> Array:
-        """Uniform below p. Words of p and above are passed over."""
+        """Uniform field elements, as the kernels store them."""
         found, skip = np.empty(0, word_type(field)), 0
         while missing := count - len(found):
             size = (missing + missing // 64 + 16) * field.word_bytes
@@ -48,11 +48,11 @@ class Randomness:
         def run(start: int, stop: int) -> None:
             column[start:stop] = self.words(field, f"{label} {start}", stop - start)
 
-        return [Task(partial(run, a, b), 16 * (b - a)) for a, b in pieces(len(column), 64)]
+        return [Task(partial(run, a, b), 16 * (b - a)) for a, b in task_ranges(len(column), 64)]
 
-    def salt(self, machine: Machine, words: int, leaves: int) -> Array:
-        """Any bits will do. Word j of leaf i is at j·leaves + i of the stream."""
-        salts = machine.matrix(words, leaves)
+    def salt(self, runtime: Runtime, words: int, leaves: int) -> Array:
+        """Random bits for each Merkle leaf. Word j of leaf i is at j·leaves + i of the stream."""
+        salts = runtime.matrix(words, leaves)
 
         def run(word: int, start: int, stop: int) -> None:
             size, skip = (
@@ -60,8 +60,8 @@ class Randomness:
             )
             salts[word, start:stop] = np.frombuffer(self._stream("salt", size, skip), salts.dtype)
 
-        ranges = list(pieces(leaves, 32))
-        machine.run(
+        ranges = list(task_ranges(leaves, 32))
+        runtime.run(
             Task(partial(run, w, a, b), 8 * (b - a)) for w in range(words) for a, b in ranges
         )
         return salts
@@ -72,25 +72,25 @@ class Randomness:
         )
 
 
-def deal(plan: Plan, randomness: Randomness) -> list[dict[Expr, int]]:
+def balanced_masks(plan: Plan, randomness: Randomness) -> list[dict[Node, int]]:
     """For each shard, the mask of each total: random, but such that the totals still balance."""
-    extension, dealt = plan.extension, list[dict[Expr, int]]()
+    extension, dealt = plan.extension, list[dict[Node, int]]()
     summed, last_sum = 0, None
     for shard in plan.shards:
         totals = shard.layout.totals
         drawn = randomness.elements(extension, f"totals {shard.number}", len(totals))
         dealt.append(own := {total: mask or 1 for total, mask in zip(totals, drawn, strict=True)})
-        for table in shard.layout.tables:
-            if table.link_in:
+        for piece in shard.layout.pieces:
+            if piece.link_in:
                 (before,) = (
                     t
-                    for t in plan.shards[shard.number - 1].layout.tables
-                    if t.definition is table.definition
+                    for t in plan.shards[shard.number - 1].layout.pieces
+                    if t.definition is piece.definition
                 )
-                own[table.link_in.total] = dealt[-2][before.links[-1].total]
-            if table.running_sum:  # The links' masks stand in the column that it adds up.
-                summed += own[table.running_sum.total] + sum(own[e.total] for e in table.links)
-                last_sum = own, table.running_sum.total
+                own[piece.link_in.total] = dealt[-2][before.links[-1].total]
+            if piece.running_sum:  # It also adds up the links' masks, which share its mask column.
+                summed += own[piece.running_sum.total] + sum(own[e.total] for e in piece.links)
+                last_sum = own, piece.running_sum.total
     if last_sum:
         own, total = last_sum
         own[total] = extension.sub(own[total], extension.reduce(summed))
@@ -102,7 +102,7 @@ def deal(plan: Plan, randomness: Randomness) -> list[dict[Expr, int]]:
     return dealt
 
 
-def _cancel(extension: Extension, *sides: Sequence[tuple[dict[Expr, int], Expr]]) -> None:
+def _cancel(extension: Extension, *sides: Sequence[tuple[dict[Node, int], Node]]) -> None:
     """Changes one mask, so that the two sides' masks have equal products."""
     fewer, more = sorted(sides, key=len)
     products = [1, 1]

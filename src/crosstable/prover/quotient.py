@@ -1,52 +1,53 @@
-"""The rules, weighted and added up on cosets outside each table's own domain."""
+"""The quotient: the weighted sum of a piece's constraints, divided by the vanishing polynomial."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from crosstable.air.expressions import ZERO, Expr, cell, symbol
-from crosstable.air.tables import Column
+from crosstable.air.columns import Column
+from crosstable.air.expressions import ZERO, Node, cell, symbol
 from crosstable.kernels.columns import Columns
-from crosstable.kernels.kernel import Array
-from crosstable.kernels.machine import Machine, Task
 from crosstable.kernels.ntt import Transform, transform
+from crosstable.kernels.runtime import Runtime, Task
 from crosstable.layout.identities import coset_levels
-from crosstable.layout.layout import Layout
-from crosstable.layout.table import TableLayout
+from crosstable.layout.piece import PieceLayout
+from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import Field
 from crosstable.prover.masks import Randomness
 from crosstable.prover.trace import Trace
+from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Compiled
 
 
 class Quotients:
     def __init__(
         self,
-        machine: Machine,
-        layout: Layout,
+        runtime: Runtime,
+        layout: ShardLayout,
         trace: Trace,
-        symbols: Mapping[Expr, int],
-        weights: Mapping[TableLayout, Sequence[int]],
+        symbols: Mapping[Node, int],
+        weights: Mapping[PieceLayout, Sequence[int]],
     ) -> None:
-        self._machine, self._layout, self._trace = machine, layout, trace
+        self._runtime, self._layout, self._trace = runtime, layout, trace
         self._symbols, self._weights = symbols, weights
-        self._tables = [table for table in layout.tables if table.chunks]
+        self._pieces = [piece for piece in layout.pieces if piece.chunks]
 
-    def _evaluate(self, table: TableLayout, outputs: Sequence[Columns]) -> list[Task]:
-        """On coset 1 into the first output, and so on."""
-        layout, cosets = self._layout, self._trace.cosets[table.height]
-        make = partial(_compile, layout.extension, table, layout.geometry.hides)
-        program, names, guard = self._machine.remember((layout.extension, table), make)
+    def _evaluate(self, piece: PieceLayout, outputs: Sequence[Columns]) -> list[Task]:
+        """Tasks that write the weighted constraints on coset i + 1 into output i."""
+        layout, cosets = self._layout, self._trace.cosets[piece.height]
+        make = partial(_compile, layout.extension, piece, layout.geometry.hides)
+        program, names, vanisher = self._runtime.remember((layout.extension, piece), make)
         if layout.geometry.hides:
-            shifts = self._trace.shifts(table)[: table.quotient_cosets + 1]
-            key = ("guard", table.active, table.height, *shifts)
+            shifts = self._trace.shifts(piece)[: piece.quotient_cosets + 1]
+            key = ("guard", piece.active, piece.height, *shifts)
             cosets.adopt(
-                [guard], self._machine.remember(key, partial(_guard, self._machine, table, shifts))
+                [vanisher],
+                self._runtime.remember(key, partial(_vanisher, self._runtime, piece, shifts)),
             )
         bound = program.bind(
-            {**self._symbols, **dict(zip(names, self._weights[table], strict=True))}
+            {**self._symbols, **dict(zip(names, self._weights[piece], strict=True))}
         )
         return [
             task
@@ -59,88 +60,89 @@ class Quotients:
             cosets.release_spare()
 
     def plain(self) -> None:
-        """Chunk i is the polynomial that takes the weighted rules' values on coset i + 1.
+        """Without zero knowledge, chunk i interpolates the weighted constraints on coset i + 1.
 
         The divisor x^height - 1 is constant on a coset, so the verifier applies it instead.
         """
         evaluations, extensions, blowup = [], [], self._layout.blowup
-        for table in self._tables:
-            cosets, shifts = self._trace.cosets[table.height], self._trace.shifts(table)
-            cosets.add_committed(table.chunks)
+        for piece in self._pieces:
+            cosets, shifts = self._trace.cosets[piece.height], self._trace.shifts(piece)
+            cosets.add_committed(piece.chunks)
             outputs = []
-            for coset, chunk in enumerate(table.chunks, 1):
+            for coset, chunk in enumerate(piece.chunks, 1):
                 place = min(coset, blowup - 1)
                 outputs.append(cosets.pick([chunk], place))
                 extensions += cosets.extend([chunk], shifts[:blowup], place, shifts[coset])
-            evaluations += self._evaluate(table, outputs)
-        self._machine.run(evaluations)
+            evaluations += self._evaluate(piece, outputs)
+        self._runtime.run(evaluations)
         self._release_spare()
-        self._machine.run(extensions)
+        self._runtime.run(extensions)
 
     def masked(self, randomness: Randomness) -> None:
-        """The quotient's coefficients in runs, each with a mask that the next one takes away."""
-        machine, layout, degree = self._machine, self._layout, self._layout.extension.degree
-        values = {t: machine.matrix(degree, t.quotient_cosets * t.height) for t in self._tables}
+        """With zero knowledge, each chunk is a masked run of the quotient's coefficients."""
+        runtime, layout, degree = self._runtime, self._layout, self._layout.extension.degree
+        values = {t: runtime.matrix(degree, t.quotient_cosets * t.height) for t in self._pieces}
         windows = {
-            table: [
-                Columns.of(matrix).window(at, table.height)
-                for at in range(0, matrix.shape[1], table.height)
+            piece: [
+                Columns.of(matrix).window(at, piece.height)
+                for at in range(0, matrix.shape[1], piece.height)
             ]
-            for table, matrix in values.items()
+            for piece, matrix in values.items()
         }
-        machine.run(task for table, some in windows.items() for task in self._evaluate(table, some))
+        runtime.run(task for piece, some in windows.items() for task in self._evaluate(piece, some))
         self._release_spare()
-        machine.run(
+        runtime.run(
             task
-            for table, some in windows.items()
-            for window, shift in zip(some, self._trace.shifts(table)[1:], strict=False)
-            for task in transform(machine, [Transform(window, window, shift, inverse=True)])
+            for piece, some in windows.items()
+            for window, shift in zip(some, self._trace.shifts(piece)[1:], strict=False)
+            for task in transform(runtime, [Transform(window, window, shift, inverse=True)])
         )
         tasks = []
-        for number, (table, matrix) in enumerate(values.items()):
-            coefficients = self._divide(table, matrix)
-            machine.release(matrix)
-            self._split(table, coefficients, randomness.child(f"quotient {number}"))
-            machine.release(coefficients)
-            tasks += self._trace.cosets[table.height].evaluate(
-                table.chunks, layout.geometry.shifts(table.height)
+        for number, (piece, matrix) in enumerate(values.items()):
+            coefficients = self._divide(piece, matrix)
+            runtime.release(matrix)
+            self._split(piece, coefficients, randomness.child(f"quotient {number}"))
+            runtime.release(coefficients)
+            tasks += self._trace.cosets[piece.height].evaluate(
+                piece.chunks, layout.geometry.shifts(piece.height)
             )
         for height, noise in layout.noise.items():
             cosets = self._trace.cosets[height]
             cosets.add_committed([noise])
             words = enumerate(cosets.rows(noise))
-            machine.run(
+            runtime.run(
                 t
                 for j, word in words
                 for t in randomness.fill(layout.field, f"noise {height} {j}", word)
             )
             tasks += cosets.evaluate([noise], layout.geometry.shifts(height))
-        machine.run(tasks)
+        runtime.run(tasks)
         self._release_spare()
 
-    def _divide(self, table: TableLayout, remainders: Array) -> Array:
-        """The quotient's coefficients, from the weighted rules modulo x^height - level."""
-        machine, layout, count = self._machine, self._layout, table.quotient_cosets
-        make = partial(_compile_division, layout, table)
-        bound = machine.remember(("division", layout.extension, table), make).bind({})
-        coefficients = machine.matrix(*remainders.shape)
+    def _divide(self, piece: PieceLayout, remainders: Array) -> Array:
+        """The quotient's coefficients, from the constraints' remainders modulo x^height - level."""
+        runtime, layout, count = self._runtime, self._layout, piece.quotient_cosets
+        make = partial(_compile_division, layout, piece)
+        bound = runtime.remember(("division", layout.extension, piece), make).bind({})
+        coefficients = runtime.matrix(*remainders.shape)
         inputs, outputs = (Columns.of(matrix).split(count) for matrix in (remainders, coefficients))
         parts = [slice(start, start + count) for start in range(0, len(inputs), count)]
-        machine.run(
+        runtime.run(
             task
             for part in parts
-            for task in bound.over(machine, outputs[part], inputs[part], inputs[:0])
+            for task in bound.over(runtime, outputs[part], inputs[part], inputs[:0])
         )
         return coefficients
 
-    def _split(self, table: TableLayout, coefficients: Array, randomness: Randomness) -> None:
-        cosets, field = self._trace.cosets[table.height], self._layout.field
-        cosets.add_committed(table.chunks)
-        shape = (len(coefficients), table.height - table.active)
+    def _split(self, piece: PieceLayout, coefficients: Array, randomness: Randomness) -> None:
+        """Each chunk gets random top coefficients, which the next chunk subtracts at its bottom."""
+        cosets, field = self._trace.cosets[piece.height], self._layout.field
+        cosets.add_committed(piece.chunks)
+        shape = (len(coefficients), piece.height - piece.active)
         taken, tasks = np.zeros(shape, coefficients.dtype), []
-        for index, chunk in enumerate(table.chunks):
+        for index, chunk in enumerate(piece.chunks):
             run, target = (
-                coefficients[:, index * table.active :][:, : table.active],
+                coefficients[:, index * piece.active :][:, : piece.active],
                 cosets.rows(chunk),
             )
             tasks += [
@@ -148,22 +150,28 @@ class Quotients:
                 for a, b in zip(target, run, strict=True)
             ]
             target[:, run.shape[1] :] = 0
-        self._machine.run(tasks)
-        for index, chunk in enumerate(table.chunks):
+        self._runtime.run(tasks)
+        for index, chunk in enumerate(piece.chunks):
             lowest = cosets.rows(chunk)[:, : shape[1]]
             lowest[:] = np.where(lowest < taken, lowest + (field.p - taken), lowest - taken)
-            if chunk is not table.chunks[-1]:
+            if chunk is not piece.chunks[-1]:
                 taken = randomness.words(field, str(index), taken.size).reshape(shape)
-                cosets.rows(chunk)[:, table.active :] = taken
+                cosets.rows(chunk)[:, piece.active :] = taken
 
 
 def _compile(
-    extension: Extension, table: TableLayout, hides: bool
-) -> tuple[Compiled, list[Expr], Column]:
-    weights = [symbol("weight", str(index)) for index in range(len(table.rules))]
-    total = sum((w * rule.zero for w, rule in zip(weights, table.rules, strict=True)), ZERO)
-    guard = Column(table.definition.table, "guard", "derived")
-    return Compiled(extension, [total * cell(guard) if hides else total]), weights, guard
+    extension: Extension, piece: PieceLayout, hides: bool
+) -> tuple[Compiled, list[Node], Column]:
+    weights = [symbol("weight", str(index)) for index in range(len(piece.constraints))]
+    total = sum(
+        (
+            w * constraint.polynomial
+            for w, constraint in zip(weights, piece.constraints, strict=True)
+        ),
+        ZERO,
+    )
+    vanisher = Column(piece.definition.table, "guard", "derived")
+    return Compiled(extension, [total * cell(vanisher) if hides else total]), weights, vanisher
 
 
 def _with_roots(field: Field, roots: Sequence[int]) -> list[int]:
@@ -176,29 +184,29 @@ def _with_roots(field: Field, roots: Sequence[int]) -> list[int]:
     return product
 
 
-def _guard(machine: Machine, table: TableLayout, shifts: Sequence[int]) -> Array:
-    """The polynomial that is zero on the random rows, on each coset but 0."""
-    field, height = machine.field, table.height
-    product = field.vanishing(height, range(table.active, height))
-    matrix = machine.matrix(1, len(shifts) * height, lasting=True)
+def _vanisher(runtime: Runtime, piece: PieceLayout, shifts: Sequence[int]) -> Array:
+    """The polynomial that is zero on the random rows, evaluated on the cosets from 1 on."""
+    field, height = runtime.field, piece.height
+    product = field.vanishing(height, range(piece.active, height))
+    matrix = runtime.matrix(1, len(shifts) * height, lasting=True)
     matrix[0, :height] = 0
     matrix[0, : len(product)] = np.frombuffer(field.encode(product), matrix.dtype)
     cosets = Columns.of(matrix).split(len(shifts))
-    machine.run(
+    runtime.run(
         transform(
-            machine,
+            runtime,
             [Transform(cosets[c : c + 1], cosets[:1], shifts[c]) for c in range(1, len(shifts))],
         )
     )
     return matrix
 
 
-def _compile_division(layout: Layout, table: TableLayout) -> Compiled:
+def _compile_division(layout: ShardLayout, piece: PieceLayout) -> Compiled:
     """Lagrange's interpolation in x^height, with each coset's value of x^height - 1 divided out."""
-    field, levels = layout.field, coset_levels(layout, table)
-    blocks = [ZERO] * table.quotient_cosets
+    field, levels = layout.field, coset_levels(layout, piece)
+    blocks = [ZERO] * piece.quotient_cosets
     for level in levels[1:]:
-        remainder, scale = cell(Column(table.definition.table, "remainder", "derived")), 1
+        remainder, scale = cell(Column(piece.definition.table, "remainder", "derived")), 1
         for other in set(levels) - {level}:
             scale = scale * field.inverse(level - other) % field.p
         basis = _with_roots(field, [other for other in levels[1:] if other != level])

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from blake3 import blake3
 
-from crosstable.air.tables import Column, TableDefinition
+from crosstable.air.columns import Column
+from crosstable.air.tables import TableDefinition
 from crosstable.layout.definition import Definition
-from crosstable.layout.public import by_name, table_settings
+from crosstable.layout.digests import by_name, table_settings
 from crosstable.protocol.config import format_of
 from crosstable.prover.masks import Randomness
-from crosstable.witness.windows import WINDOW_ROWS, Source
+from crosstable.readers.windows import WINDOW_ROWS, ColumnCells
 
 
 class TableMasks(NamedTuple):
@@ -26,7 +27,10 @@ class TableMasks(NamedTuple):
 
 
 def table_masks(
-    definition: Definition, table: TableDefinition, columns: Mapping[Column, Source], secret: bytes
+    definition: Definition,
+    table: TableDefinition,
+    columns: Mapping[Column, ColumnCells],
+    secret: bytes,
 ) -> TableMasks:
     """The Config alone picks the derivation, so that one digest serves systems of both formats."""
     rows = len(columns[table.declared[0]])
@@ -49,7 +53,7 @@ def table_masks(
 
 
 def _column_hashes(
-    p: int, table: TableDefinition, columns: Mapping[Column, Source], rows: int
+    p: int, table: TableDefinition, columns: Mapping[Column, ColumnCells], rows: int
 ) -> list[bytes]:
     """Cells are hashed as 64-bit residues, so that an array's type makes no difference."""
     hashers = {column: blake3() for column in by_name(table.declared)}

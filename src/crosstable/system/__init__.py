@@ -1,1 +1,1 @@
-"""The objects that users hold. They wire the other layers together."""
+"""Keys and systems as users hold them, and the operations that join the lower layers."""

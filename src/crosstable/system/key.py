@@ -1,28 +1,123 @@
 """All that a verifier needs of a system."""
 
-import copy
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from blake3 import blake3
 
-from crosstable.air.tables import MAX_ROWS, Table, bounded
-from crosstable.arguments.base import Argument
-from crosstable.errors import DataError, DefinitionError, StatementError, brief, suggestion
+from crosstable.air.columns import MAX_ROWS
+from crosstable.air.tables import TableDefinition
+from crosstable.declare.arguments import Argument
+from crosstable.declare.key_bytes import decode, encode
+from crosstable.declare.tables import Table
+from crosstable.errors import DataError, DefinitionError
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
+from crosstable.layout.public import Public
 from crosstable.protocol.config import Config
-from crosstable.protocol.forking import cached_property
-from crosstable.protocol.proof import Proof
-from crosstable.system.encoding import decode, encode
+from crosstable.protocol.proof import ProofContent
+from crosstable.support.checks import bounded
+from crosstable.support.forking import cached_property, importing
+from crosstable.support.shell import Shell, inner, shell_around
+from crosstable.support.text import brief, suggestion
+from crosstable.system.proof import Proof
+from crosstable.system.sentences import Sentence, key_sentences
 from crosstable.verifier.statement import Statement, verify_statement
+
+if TYPE_CHECKING:
+    from crosstable.diagnose.check import Checker
+    from crosstable.witness.inputs import Inputs
+    from crosstable.witness.witness import Witness
 
 T = TypeVar("T")
 _KEPT_PLANS = 4
-_USUAL_ROWS = 1024
+_ASSUMED_ROWS = 1024
 
 
-class VerifyingKey:
+class Key:
+    """A definition with its digest and its latest plans. `System` and `VerifyingKey` hold one.
+
+    It reads its claims modulo p. A claims file overrides `sentences`, `listed_columns` and
+    `checker`, to read them in the types of its columns.
+    """
+
+    def __init__(self, definition: Definition) -> None:
+        self.definition = definition
+        self._plans: dict[tuple[int, ...], Plan] = {}
+
+    @staticmethod
+    def of(tables: Iterable[Table], arguments: Iterable[Argument], config: Config) -> Key:
+        if not isinstance(config, Config):
+            raise DefinitionError(f"config must be a Config, not {brief(config)}")
+        claims = [inner(argument) for argument in _listed(arguments, Argument, "arguments")]
+        drafts = [inner(table) for table in _listed(tables, Table, "tables")]
+        return Key(Definition(drafts, claims, config))
+
+    def to_bytes(self) -> bytes:
+        return encode(self.definition)
+
+    @staticmethod
+    def from_bytes(data: bytes) -> Key:
+        return Key(decode(data))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Key.from_bytes, (self.to_bytes(),)
+
+    @cached_property
+    def digest(self) -> bytes:
+        return blake3(self.to_bytes()).digest()
+
+    def plan(self, rows: tuple[int, ...]) -> Plan:
+        """`rows` has the row counts of the system's tables, and then those of its public rows."""
+        if (plan := self._plans.get(rows)) is None:
+            plan = Plan(self.definition, rows)
+            latest = list(self._plans.items())[1 - _KEPT_PLANS :]
+            self._plans = dict([*latest, (rows, plan)])  # A new dict, for other threads' sake.
+        return plan
+
+    def assumed_plan(self, rows: Mapping[str, int]) -> Plan:
+        """Where there is neither data nor a proof. A table that `rows` leaves open has 1,024."""
+        tables = [*self.definition.tables, *self.definition.public_tables]
+        names = {table.name for table in tables}
+        for name in set(rows) - names:
+            raise DataError(f"the system has no table {brief(name)}{suggestion(name, names)}")
+        counts = [rows.get(t.name, _ASSUMED_ROWS if t.rows is None else t.rows) for t in tables]
+        counts = [bounded(count, "a row count", 0, MAX_ROWS) for count in counts]
+        self.definition.check_rows(counts[: len(self.definition.tables)])
+        return self.plan(tuple(counts))
+
+    def verify(
+        self,
+        proof: Proof,
+        public: object,
+        commitments: object,
+        min_bits: int = 0,
+        sizes: dict[str, int] | None = None,
+    ) -> Statement:
+        """`sizes` is filled with the bytes of each part of the proof, as far as it is read."""
+        content = inner(proof) if isinstance(proof, Proof) else ProofContent.from_bytes(proof)
+        return verify_statement(
+            self.definition, self.digest, self.plan, content, public, commitments, min_bits, sizes
+        )
+
+    def sentences(self, public: Public | None, *, with_remedies: bool = False) -> list[Sentence]:
+        """What a valid proof shows for these public values, the arguments first."""
+        return key_sentences(self.definition)
+
+    def listed_columns(self, table: TableDefinition) -> list[str]:
+        """The table's columns, if `verify` must list them to say how its digest is read."""
+        return []
+
+    def checker(self, inputs: Inputs, witness: Witness) -> Checker:
+        with importing:
+            from crosstable.diagnose.check import Checker
+
+        return Checker(inputs, witness)
+
+
+class VerifyingKey(Shell[Key]):
     """A system's definition, which verifies proofs without its author's code.
 
     `System.verifying_key` and `from_bytes` make one. It must come from a source that you trust,
@@ -32,14 +127,7 @@ class VerifyingKey:
     def __init__(
         self, tables: Iterable[Table], arguments: Iterable[Argument], config: Config
     ) -> None:
-        if not isinstance(config, Config):
-            raise DefinitionError(f"config must be a Config, not {brief(config)}")
-        # Copies, so that a later bus.send() cannot change a system.
-        self._arguments: tuple[Argument, ...] = tuple(
-            map(copy.copy, _listed(arguments, Argument, "arguments"))
-        )
-        self._definition = Definition(_listed(tables, Table, "tables"), self._arguments, config)
-        self._plans: dict[tuple[int, ...], Plan] = {}
+        self._inner = Key.of(tables, arguments, config)
 
     def verify(
         self,
@@ -49,56 +137,20 @@ class VerifyingKey:
         min_bits: int = 0,
     ) -> Statement:
         """Returns what was proved, or raises VerificationError, as `System.verify` does."""
-        if not isinstance(proof, Proof):
-            proof = Proof.from_bytes(proof)
-        return verify_statement(
-            self._definition, self._digest, self._plan, proof, public, commitments, min_bits
-        )
+        return self._inner.verify(proof, public, commitments, min_bits)
 
     def to_bytes(self) -> bytes:
-        return encode(self._definition, self._arguments)
+        return self._inner.to_bytes()
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> "VerifyingKey":
-        if not isinstance(data, bytes | bytearray | memoryview):
-            raise StatementError(f"a key is read from bytes, not from {type(data).__name__}")
-        try:
-            key = cls(*decode(bytes(data)))
-        except DefinitionError as error:
-            raise StatementError(f"the verifying key is damaged: {error}") from None
-        if key.to_bytes() != bytes(data):
-            raise StatementError("the verifying key is damaged: it is not in its canonical form")
-        return key
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return VerifyingKey.from_bytes, (self.to_bytes(),)
+    def from_bytes(cls, data: bytes) -> VerifyingKey:
+        return shell_around(cls, Key.from_bytes(data))
 
     def __repr__(self) -> str:
-        return f"<VerifyingKey {self._digest.hex()}>"
-
-    @cached_property
-    def _digest(self) -> bytes:
-        return blake3(self.to_bytes()).digest()
-
-    def _usual_rows(self, given: Mapping[str, int]) -> tuple[int, ...]:
-        """Row counts to lay the system out for, where there is neither data nor a proof."""
-        definition = self._definition
-        tables = [*definition.tables, *definition.public_tables]
-        for name in set(given) - (names := {table.name for table in tables}):
-            raise DataError(f"the system has no table {brief(name)}{suggestion(name, names)}")
-        counts = [given.get(t.name, _USUAL_ROWS if t.rows is None else t.rows) for t in tables]
-        counts = [bounded(count, "a row count", 0, MAX_ROWS) for count in counts]
-        definition.check_rows(counts[: len(definition.tables)])
-        return tuple(counts)
-
-    def _plan(self, rows: tuple[int, ...]) -> Plan:
-        if (plan := self._plans.get(rows)) is None:
-            plan = Plan(self._definition, rows)
-            self._plans = {**dict(list(self._plans.items())[1 - _KEPT_PLANS :]), rows: plan}
-        return plan
+        return f"<VerifyingKey {self._inner.digest.hex()}>"
 
 
-def _listed(given: object, kind: type[T] | Any, what: str) -> list[T]:
+def _listed(given: object, kind: type[T], what: str) -> list[T]:
     if not isinstance(given, Iterable) or isinstance(given, str | set | frozenset | Mapping):
         raise DefinitionError(f"{what} must be a list, not {brief(given)}")
     items = list(given)

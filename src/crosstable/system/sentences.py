@@ -5,14 +5,14 @@ only as a name, and display text never.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from crosstable.air.expressions import ONE, Expr, cell
+from crosstable.air.expressions import ONE, Node
 from crosstable.air.spelling import Speller, identifier, quoted
 from crosstable.air.tables import Constraint, TableDefinition, View
-from crosstable.system.key import VerifyingKey
+from crosstable.layout.definition import Definition
 
 # How `Schema` names the constraints that keep an encoding whole. Such a name promises too much.
 _ENCODING_RULE = re.compile(r".* (is a valid \S+( or null)?|fits the field \w+)", re.DOTALL)
@@ -58,38 +58,34 @@ def exemptions_of(views: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
 
 
 def last_row_clause(view: View) -> list[str]:
-    return ["covers every row but the last"] * view._skips_last
+    return ["covers every row but the last"] * view.skips_last
 
 
-def key_sentences(key: VerifyingKey) -> list[Sentence]:
-    definition = key._definition
+def key_sentences(definition: Definition) -> list[Sentence]:
     equations = [c.equation for table in definition.tables for c in table.constraints]
-    views = [view for argument in key._arguments for view in argument._views()]
+    views = [view for argument in definition.arguments for view in argument.views()]
     speller = Speller(
         [side for equation in equations for side in (equation.left, equation.right)]
-        + [part for view in views for part in (*view._entries, view._where)]
+        + [part for view in views for part in (*view.entries, view.where)]
     )
-    spell = partial(_spelt, speller, {table.table: table for table in definition.public_tables})
+    spell = partial(_spelt, speller)
     sentences = []
-    for argument in key._arguments:
-        exemptions = exemptions_of([(spell(v), last_row_clause(v)) for v in argument._views()])
-        sentences.append(sentence(argument._sentence(spell), argument.name, True, exemptions))
+    for argument in definition.arguments:
+        exemptions = exemptions_of([(spell(v), last_row_clause(v)) for v in argument.views()])
+        sentences.append(sentence(argument.sentence(spell), argument.name, True, exemptions))
     for table in definition.tables:
         sentences += _constraint_sentences(speller, table)
     return sentences + [Sentence(text) for text in speller.definitions()]
 
 
-def _spelt(speller: Speller, public: Mapping[object, TableDefinition], part: View | Expr) -> str:
-    if isinstance(part, Expr):
+def _spelt(speller: Speller, part: View | Node) -> str:
+    if isinstance(part, Node):
         return speller.spell(part)
-    name, entries = (
-        identifier(part._table.name),
-        f"({', '.join(map(speller.spell, part._entries))})",
-    )
-    if table := public.get(part._table):
-        is_whole = list(map(id, part._entries)) == [id(cell(column)) for column in table.columns]
-        name, entries = f"public rows {name}", "" if is_whole else entries
-    return name + entries + ("" if part._where is ONE else f" where {speller.spell(part._where)}")
+    name = "public rows " * part.table.is_public + identifier(part.table.name)
+    if part.table.is_public and part.is_whole_table:
+        return name
+    where = "" if part.where is ONE else f" where {speller.spell(part.where)}"
+    return f"{name}({', '.join(map(speller.spell, part.entries))}){where}"
 
 
 def _constraint_sentences(speller: Speller, table: TableDefinition) -> Iterator[Sentence]:

@@ -8,18 +8,19 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from crosstable.errors import DefinitionError, Error, brief
-from crosstable.kernels.machine import Machine, Store
+from crosstable.errors import DefinitionError, Error
+from crosstable.kernels.runtime import Runtime, Store
 from crosstable.layout.public import Public
-from crosstable.prover.shard import Order, Result, carry_out, prover_for
-from crosstable.system.key import VerifyingKey
+from crosstable.prover.tasks import ShardResult, ShardTask, prover_for, run_task
+from crosstable.support.text import brief
+from crosstable.system.key import Key
 
 
 class Context:
     """What all tasks of one proof share, in a form that pickles."""
 
     def __init__(
-        self, key: VerifyingKey, rows: tuple[int, ...], public: Public, threads: int | None
+        self, key: Key, rows: tuple[int, ...], public: Public, threads: int | None
     ) -> None:
         self.key, self.rows, self.public, self.threads = (
             key.to_bytes(),
@@ -30,30 +31,30 @@ class Context:
 
 
 class _Parcel:
-    """Dask looks inside lists and dataclasses for tasks, but not inside this."""
+    """Dask searches lists and dataclasses for its own futures, slowly. It leaves this closed."""
 
-    def __init__(self, context: Context, order: Order) -> None:
-        self.context, self.order = context, order
+    def __init__(self, context: Context, task: ShardTask) -> None:
+        self.context, self.task = context, task
 
 
 @lru_cache(maxsize=2)
-def _key(data: bytes) -> VerifyingKey:
-    return VerifyingKey.from_bytes(data)
+def _key(data: bytes) -> Key:
+    return Key.from_bytes(data)
 
 
 _local = threading.local()
 
 
-def work_on_shard(parcel: _Parcel) -> Result:
+def work_on_shard(parcel: _Parcel) -> ShardResult:
     """Runs on a worker. Each of its threads keeps its buffers for its next task."""
     context, key = parcel.context, _key(parcel.context.key)
-    definition = key._definition
+    definition = key.definition
     if getattr(_local, "key", None) is not key:
         _local.key, _local.store = key, Store()
-    with Machine(definition.field, context.threads, _local.store) as machine:
+    with Runtime(definition.field, context.threads, _local.store) as runtime:
         public = Public(definition, context.public)
-        prover = prover_for(machine, key._plan(context.rows), key._digest, public, parcel.order)
-        return carry_out(prover, parcel.order)
+        prover = prover_for(runtime, key.plan(context.rows), key.digest, public, parcel.task)
+        return run_task(prover, parcel.task)
 
 
 class Workers:
@@ -73,22 +74,20 @@ class Workers:
             return int(max(1, sum(self._executor.nthreads().values())) * 3 + 1) // 2 + 1
         return int(getattr(self._executor, "_max_workers", os.cpu_count() or 1)) + 1
 
-    def _submit(self, order: Order) -> Any:
+    def _submit(self, task: ShardTask) -> Any:
         options = {"pure": False} if self._is_dask else {}
         with warnings.catch_warnings():
             # The rows travel inside the task, so that it can run again if its worker is lost.
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._executor.submit(work_on_shard, _Parcel(self._context, order), **options)
+            return self._executor.submit(work_on_shard, _Parcel(self._context, task), **options)
 
-    def run(self, orders: Iterable[Order]) -> Iterator[Result]:
-        """The results in order. `orders` is read only as room comes free."""
+    def run(self, tasks: Iterable[ShardTask]) -> Iterator[ShardResult]:
+        """The results in order. `tasks` is read only as room comes free."""
         pending: deque[tuple[int, Any]] = deque()
         try:
-            for order in orders:
-                pending.append(
-                    (order.number, _guarded(order.number, lambda o=order: self._submit(o)))
-                )
-                while len(pending) >= _guarded(order.number, self._room):
+            for task in tasks:
+                pending.append((task.number, _guarded(task.number, lambda o=task: self._submit(o))))
+                while len(pending) >= _guarded(task.number, self._room):
                     yield _next_result(pending)
             while pending:
                 yield _next_result(pending)
@@ -97,8 +96,8 @@ class Workers:
                 future.cancel()
 
 
-def _next_result(pending: deque[tuple[int, Any]]) -> Result:
-    result: Result = _guarded(pending[0][0], pending[0][1].result)
+def _next_result(pending: deque[tuple[int, Any]]) -> ShardResult:
+    result: ShardResult = _guarded(pending[0][0], pending[0][1].result)
     pending.popleft()
     return result
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from crosstable.air.expressions import Expr
+from crosstable.air.expressions import Node
+from crosstable.layout.piece import PieceLayout
 from crosstable.layout.public import Public
-from crosstable.layout.table import TableLayout
 from crosstable.protocol.extension import Extension
 
 
@@ -26,7 +26,7 @@ class _Lagrange:
         )
 
     def column(self, values: Sequence[int]) -> int:
-        """The column of these values, padded with the last. The work is that of the real rows."""
+        """The column of these values at the point. Its padding, which repeats the last, is free."""
         extension, field = self._extension, self._extension.field
         if len(values) != len(self._points):
             self._points = field.powers(field.root(self._height), len(values))
@@ -39,24 +39,24 @@ class _Lagrange:
 
 
 def known_cells(
-    extension: Extension, table: TableLayout, public: Public, rows: range, point: int
-) -> dict[Expr, int]:
-    points = {"cell": point, "next": extension.mul(point, extension.field.root(table.height))}
+    extension: Extension, piece: PieceLayout, public: Public, rows: range, point: int
+) -> dict[Node, int]:
+    points = {"cell": point, "next": extension.mul(point, extension.field.root(piece.height))}
     bases: dict[tuple[str, int], _Lagrange] = {}
     found = {}
-    for leaf in table.known:
-        column, at = leaf._leaf, points[leaf._op]
+    for leaf in piece.known:
+        column, at = leaf.column, points[leaf.op]
         # A pattern that repeats k times is a polynomial in x^k, on a domain k times smaller.
         period = (
-            min(len(column.values), table.height) if column.kind == "periodic" else table.height
+            min(len(column.values), piece.height) if column.kind == "periodic" else piece.height
         )
         if column.kind == "point":
             found[leaf] = at
             continue
-        if (leaf._op, period) not in bases:
-            power = extension.power(at, table.height // period)
-            bases[leaf._op, period] = _Lagrange(extension, power, period)
-        basis = bases[leaf._op, period]
+        if (leaf.op, period) not in bases:
+            power = extension.power(at, piece.height // period)
+            bases[leaf.op, period] = _Lagrange(extension, power, period)
+        basis = bases[leaf.op, period]
         if column.kind == "marker":
             found[leaf] = basis.marker(column.index)
         else:

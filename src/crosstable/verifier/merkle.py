@@ -8,13 +8,13 @@ from crosstable.errors import VerificationError
 from crosstable.protocol.shapes import TreeShape
 from crosstable.protocol.transcript import DIGEST_BYTES, Reader
 
-Rows = list[Sequence[int]]
+OpenedRows = list[Sequence[int]]
 """One row for each queried position."""
 
 
 def open_tree(
     proof: Reader, label: str, shape: TreeShape, root: bytes, positions: Sequence[int]
-) -> dict[int, Rows]:
+) -> dict[int, OpenedRows]:
     """The rows at the positions, for each level that has a matrix.
 
     The shape fixes the length of every hashed message, so no bytes can be read in two ways. A node
@@ -26,7 +26,7 @@ def open_tree(
     data = proof.receive(f"{label} rows", row_bytes)
     siblings = proof.receive(f"{label} paths", DIGEST_BYTES * sum(len(lack) for _, lack in paths))
 
-    opened: dict[int, Rows] = {}
+    opened: dict[int, OpenedRows] = {}
     digests: dict[int, bytes] = {}
     row_at = sibling_at = 0
     for level, (size, (nodes, lacking)) in enumerate(zip(sizes, paths, strict=True)):

@@ -4,19 +4,13 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from crosstable.errors import (
-    DataError,
-    DefinitionError,
-    StatementError,
-    VerificationError,
-    brief,
-    suggestion,
-)
+from crosstable.errors import DataError, DefinitionError, StatementError, VerificationError
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
 from crosstable.layout.public import Public, absorb_statement
-from crosstable.protocol.proof import Proof
+from crosstable.protocol.proof import ProofContent
 from crosstable.protocol.transcript import DIGEST_BYTES, Reader
+from crosstable.support.text import brief, suggestion
 from crosstable.verifier.verifier import verify
 
 
@@ -32,13 +26,13 @@ def verify_statement(
     definition: Definition,
     digest: bytes,
     plan_for: Callable[[tuple[int, ...]], Plan],
-    proof: Proof,
+    proof: ProofContent,
     public: object,
     commitments: object,
     min_bits: int = 0,
     sizes: dict[str, int] | None = None,
 ) -> Statement:
-    """`sizes` is filled with the bytes of each part of the proof, as far as it is read."""
+    """`digest` is that of the key, and `plan_for` makes the plan for some row counts."""
     try:
         values = Public(definition, public)
     except DataError as error:
@@ -52,16 +46,16 @@ def verify_statement(
                 f"table {name!r} is committed, so verifying needs the digest that its owner "
                 f"published: pass commitments={{{name!r}: digest}}"
             )
-    if proof._version != definition.version:
+    if proof.version != definition.version:
         raise VerificationError(
-            f"the proof does not fit the system: it has format version {proof._version}, "
+            f"the proof does not fit the system: it has format version {proof.version}, "
             f"and the system has version {definition.version}"
         )
     # The row counts are all that the prover chooses. Nothing is allocated by their size.
     try:
-        definition.check_rows(proof._rows)
+        definition.check_rows(proof.rows)
         _check_length(definition, proof)
-        plan = plan_for((*proof._rows, *values.row_counts))
+        plan = plan_for((*proof.rows, *values.row_counts))
     except (DataError, DefinitionError) as error:
         raise VerificationError(f"the proof does not fit the system: {error}") from None
     if plan.parameters.bits < min_bits:
@@ -72,18 +66,18 @@ def verify_statement(
     for table in definition.tables:
         if table.needs_a_row and not plan.rows[table.table]:
             raise VerificationError(f"{table.table!r} has no row for its first or last constraints")
-    reader = Reader(plan.extension, proof._messages, sizes)
-    absorb_statement(reader, digest, plan.parameters, proof._rows, values)
+    reader = Reader(plan.extension, proof.messages, sizes)
+    absorb_statement(reader, digest, plan.parameters, proof.rows, values)
     verify(plan, reader, values, digests)
     rows = {table.name: plan.rows[table.table] for table in definition.tables}
     return Statement(rows, plan.parameters.bits)
 
 
-def _check_length(definition: Definition, proof: Proof) -> None:
-    """Each piece costs the verifier work, so each must have cost the prover bytes."""
-    for table, rows in zip(definition.tables, proof._rows, strict=True):
+def _check_length(definition: Definition, proof: ProofContent) -> None:
+    """Refuses row counts that a proof so short cannot have, before any work is done for them."""
+    for table, rows in zip(definition.tables, proof.rows, strict=True):
         cuts = len(definition.geometry.of_table(table.committed).cut(rows)) - 1
-        if table.declared and cuts * DIGEST_BYTES > len(proof._messages):
+        if table.declared and cuts * DIGEST_BYTES > len(proof.messages):
             raise DataError(f"it is too short for {rows:,} rows of {table.table!r}")
 
 

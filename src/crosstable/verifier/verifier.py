@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from crosstable.air.expressions import Expr
+from crosstable.air.expressions import Node
 from crosstable.errors import VerificationError
+from crosstable.layout.digests import table_digest
 from crosstable.layout.identities import constraints_vanish, imbalances
-from crosstable.layout.layout import Commitment, Layout
 from crosstable.layout.plan import Plan, Shard
-from crosstable.layout.public import Public, table_digest
+from crosstable.layout.public import Public
+from crosstable.layout.shard import Commitment, ShardLayout
 from crosstable.protocol.transcript import DIGEST_BYTES, Reader
 from crosstable.verifier.fri import Fri
 from crosstable.verifier.known import known_cells
@@ -38,39 +39,43 @@ def _failures(
     plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]
 ) -> Iterator[str]:
     """Yields each claim that fails, and raises where the proof does not hold together."""
-    roots = receive_early_roots(plan, proof)
+    roots = receive_main_roots(plan, proof)
     for name, digest in table_digests(plan, roots).items():
         if digest != digests[name]:
             yield f"the proof is about other data than the digest given for table {name!r}"
     challenges = proof.challenges("argument challenges", len(plan.challenges))
     symbols = public.values | dict(zip(plan.challenges, challenges, strict=True))
-    totals: list[dict[Expr, int]] = []
-    for shard, early in zip(plan.shards, roots, strict=True):
+    totals: list[dict[Node, int]] = []
+    for shard, main in zip(plan.shards, roots, strict=True):
         proof.branch(shard.number)
-        late = _receive_roots(proof, shard.layout.late)
+        auxiliary = _receive_roots(proof, shard.layout.auxiliary)
         sent = proof.receive_elements("totals", len(shard.layout.totals))
         totals.append(dict(zip(shard.layout.totals, sent, strict=True)))
         if shard is plan.shards[-1]:
             yield from imbalances(plan, totals)
-        yield from _shard_failures(plan, shard, proof, public, early | late, symbols | totals[-1])
+        yield from _shard_failures(
+            plan, shard, proof, public, main | auxiliary, symbols | totals[-1]
+        )
     proof.finish()
 
 
 def _shard_failures(
-    plan: Plan, shard: Shard, proof: Reader, public: Public, roots: Roots, values: dict[Expr, int]
+    plan: Plan, shard: Shard, proof: Reader, public: Public, roots: Roots, values: dict[Node, int]
 ) -> Iterator[str]:
     layout = shard.layout
-    weights = [proof.challenges("constraint weights", len(table.rules)) for table in layout.tables]
+    weights = [
+        proof.challenges("constraint weights", len(piece.constraints)) for piece in layout.pieces
+    ]
     roots |= _receive_roots(proof, layout.quotient)
     point = proof.outside_point("out-of-domain point")
     cells = [leaf for sides in layout.openings.values() for side in sides for leaf in side]
     values.update(
         zip(cells, proof.receive_elements("out-of-domain values", len(cells)), strict=True)
     )
-    for table, some in zip(layout.tables, weights, strict=True):
-        values |= known_cells(layout.extension, table, public, plan.piece(table, shard), point)
-        if not constraints_vanish(layout, table, point, values, some):
-            yield f"the constraints of {table.definition.table!r} do not hold"
+    for piece, some in zip(layout.pieces, weights, strict=True):
+        values |= known_cells(layout.extension, piece, public, plan.rows_of(piece, shard), point)
+        if not constraints_vanish(layout, piece, point, values, some):
+            yield f"the constraints of {piece.definition.table!r} do not hold"
 
     coefficients = {
         height: [proof.challenges("batching", len(side)) for side in sides]
@@ -79,19 +84,21 @@ def _shard_failures(
     if layout.heights:
         fri = Fri(layout, proof)
         rows = _open_rows(layout, proof, roots, fri)
-        words = {
-            height: _word(layout, height, point, values, coefficients[height], rows[height], fri)
+        codewords = {
+            height: _deep_codeword(
+                layout, height, point, values, coefficients[height], rows[height], fri
+            )
             for height in layout.heights
         }
-        fri.check(words)
+        fri.check(codewords)
 
 
 def _receive_roots(proof: Reader, commitments: Sequence[Commitment]) -> Roots:
     return {c: proof.receive(f"{c.label} root", DIGEST_BYTES) for c in commitments}
 
 
-def receive_early_roots(plan: Plan, proof: Reader) -> list[Roots]:
-    return [_receive_roots(proof, shard.layout.early) for shard in plan.shards]
+def receive_main_roots(plan: Plan, proof: Reader) -> list[Roots]:
+    return [_receive_roots(proof, shard.layout.main) for shard in plan.shards]
 
 
 def table_digests(plan: Plan, roots: Sequence[Roots]) -> dict[str, str]:
@@ -105,7 +112,7 @@ def table_digests(plan: Plan, roots: Sequence[Roots]) -> dict[str, str]:
 
 
 def _open_rows(
-    layout: Layout, proof: Reader, roots: Mapping[Commitment, bytes], fri: Fri
+    layout: ShardLayout, proof: Reader, roots: Mapping[Commitment, bytes], fri: Fri
 ) -> dict[int, list[list[int]]]:
     """For each height and each query, the words of all columns in the order of their openings."""
     rows: dict[int, list[list[int]]] = {h: [[] for _ in fri.positions(h)] for h in layout.heights}
@@ -119,33 +126,36 @@ def _open_rows(
     return rows
 
 
-def _word(
-    layout: Layout,
+def _deep_codeword(
+    layout: ShardLayout,
     height: int,
     point: int,
-    values: Mapping[Expr, int],
+    values: Mapping[Node, int],
     coefficients: Sequence[Sequence[int]],
     rows: Sequence[Sequence[int]],
     fri: Fri,
 ) -> list[int]:
-    """Σ coefficient·(f(x) - f(z))·z/(z - x) at each query: a polynomial if each f(z) is true."""
+    """The DEEP combination Σ coefficient·(f(x) - f(z))·z/(z - x), at each query x.
+
+    It is a polynomial only if each claimed f(z) is true. FRI then tests that it is one.
+    """
     extension, sides = layout.extension, layout.openings[height]
     places, start = {}, 0
     for leaf in sides[0]:
-        places[leaf._leaf] = range(start, start := start + layout.width([leaf._leaf]))
+        places[leaf.column] = range(start, start := start + layout.width([leaf.column]))
     poles = (point, extension.mul(point, layout.field.root(height)))
-    word = [0] * len(rows)
+    codeword = [0] * len(rows)
     for cells, some, pole in zip(sides, coefficients, poles, strict=True):
         claimed = extension.dot([values[leaf] for leaf in cells], some)
-        picks = [place for leaf in cells for place in places[leaf._leaf]]
+        picks = [place for leaf in cells for place in places[leaf.column]]
         factors = [
             extension.mul(coefficient, power)
             for leaf, coefficient in zip(cells, some, strict=True)
-            for power in extension.basis[: len(places[leaf._leaf])]
+            for power in extension.basis[: len(places[leaf.column])]
         ]
         reciprocals = extension.reciprocals(pole, fri.points(height))
         for query, (row, reciprocal) in enumerate(zip(rows, reciprocals, strict=True)):
             opened = extension.dot([row[place] for place in picks], factors)
             term = extension.mul(extension.sub(opened, claimed), reciprocal)
-            word[query] = extension.reduce(word[query] + term * pole)
-    return word
+            codeword[query] = extension.reduce(codeword[query] + term * pole)
+    return codeword

@@ -1,7 +1,8 @@
-"""Compiles expressions into programs for the row machine.
+"""Compiles expressions into programs for the kernels' interpreter.
 
 What is the same on every row, such as a power of a challenge, is computed once in plain integers.
-Products with such a scalar are put off and gathered, so that a sum of them is reduced only once.
+Products of such scalars with cells are not emitted one by one. They are gathered into a single
+instruction for their whole sum, which reduces modulo p only once.
 """
 
 from collections import Counter
@@ -10,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crosstable.air.evaluation import Formulas
-from crosstable.air.expressions import ONE, ZERO, Expr, cell, expression, symbol, walk
-from crosstable.air.tables import Column
+from crosstable.air.columns import Column
+from crosstable.air.evaluation import PointEvaluator
+from crosstable.air.expressions import ONE, ZERO, Node, cell, expression, symbol, walk
 from crosstable.kernels.bytecode import Assembler, Kind, Op, Slot
 from crosstable.kernels.columns import word_type
-from crosstable.kernels.rows import Bound
+from crosstable.kernels.interpreter import Bound
 from crosstable.protocol.extension import SLOT_BITS, Extension
 
 _GATHERED_TERMS = 16  # More would hold too many registers, and read too many columns at once.
@@ -23,41 +24,41 @@ _TWO = expression(2)
 
 
 class _Sum(NamedTuple):
-    """A value that may not be computed yet: `parts`, plus scalars times base-field slots."""
+    """A value as `parts` + Σ scalar·slot, for whose `terms` no instruction is emitted yet."""
 
     parts: list[Slot | None]
     """One for each coefficient. None is zero."""
-    terms: list[tuple[Expr, Slot]]
+    terms: list[tuple[Node, Slot]]
 
 
 class Compiled:
     """A program that writes one column for each output.
 
-    `named` gives the columns of some outputs, so that later outputs can read them. A program for
-    `ordered` rows takes a cell of the next row as one more input, which the caller shifts.
+    `named` gives the columns of some outputs, so that later outputs can read them. Rows are in
+    bit-reversed order unless `ordered`; then each `.next` cell is an input that the caller shifts.
     """
 
     def __init__(
         self,
         extension: Extension,
-        outputs: Sequence[Expr],
+        outputs: Sequence[Node],
         named: Mapping[int, Column] | None = None,
         *,
         ordered: bool = False,
     ) -> None:
         self._extension, self._degree = extension, extension.degree
         self._code = Assembler()
-        self._scalars: dict[Expr, int] = {}
+        self._scalars: dict[Node, int] = {}
         self._basis = [ONE, *(symbol("basis", str(power)) for power in range(1, self._degree))]
-        self._values: dict[Expr, _Sum] = {}
+        self._values: dict[Node, _Sum] = {}
         self._words = {Kind.INPUT: 0, Kind.NEXT: 0}
         self._ordered = ordered
-        self.inputs: list[Expr] = []
-        self.next_inputs: list[Expr] = []
-        uses = Counter(operand for node in walk(outputs) for operand in node._operands)
+        self.inputs: list[Node] = []
+        self.next_inputs: list[Node] = []
+        uses = Counter(operand for node in walk(outputs) for operand in node.operands)
         for index, output in enumerate(outputs):
             for node in walk([output], skip=self._values):
-                if node._degree:
+                if node.degree:
                     value = self._compute(node)
                     self._values[node] = self._settled(value) if uses[node] > 1 else value
             result = self._values[output] = self._settled(self._value(output))
@@ -66,10 +67,10 @@ class Compiled:
             if named and index in named:
                 self._values[cell(named[index])] = result
         self._program = self._code.finish(self._words[Kind.INPUT], self._words[Kind.NEXT])
-        self._formulas = Formulas(list(self._scalars))
+        self._formulas = PointEvaluator(list(self._scalars))
         self._values.clear()
 
-    def bind(self, symbols: Mapping[Expr, int]) -> Bound:
+    def bind(self, symbols: Mapping[Node, int]) -> Bound:
         known = dict(zip(self._basis, self._extension.basis, strict=True)) | dict(symbols)
         scalars = self._formulas.evaluate(self._extension, known)
         field, size = self._extension.field, SLOT_BITS // 8
@@ -77,38 +78,38 @@ class Compiled:
         words = np.ndarray(len(scalars) * self._degree, word_type(field), packed, strides=size)
         return Bound(self._extension, self._program, words)
 
-    def _compute(self, node: Expr) -> _Sum:
-        if not node._operands:
+    def _compute(self, node: Node) -> _Sum:
+        if not node.operands:
             return self._read(node)
-        left, right = node._operands[0], node._operands[-1]
-        if node._op == "inverse":
+        left, right = node.operands[0], node.operands[-1]
+        if node.op == "inverse":
             slots = self._slots(self._value(left))
             return _Sum([*self._code.emit(Op.EXTENSION_INVERT, self._degree, slots)], [])
-        if node._op != "*":
-            return self._add(self._value(left), self._value(right), subtract=node._op == "-")
-        if not left._degree:
+        if node.op != "*":
+            return self._add(self._value(left), self._value(right), subtract=node.op == "-")
+        if not left.degree:
             return self._scale(self._value(right), left)
-        if not right._degree:
+        if not right.degree:
             return self._scale(self._value(left), right)
         short, long = sorted((self._slots(self._value(e)) for e in (left, right)), key=len)
         if len(short) > 1:
             return _Sum([*self._code.emit(Op.EXTENSION_MUL, self._degree, short + long)], [])
         return _Sum([self._binary(Op.MUL, short[0], slot) for slot in long], [])
 
-    def _read(self, leaf: Expr) -> _Sum:
-        kind = Kind.NEXT if leaf._op == "next" and not self._ordered else Kind.INPUT
+    def _read(self, leaf: Node) -> _Sum:
+        kind = Kind.NEXT if leaf.op == "next" and not self._ordered else Kind.INPUT
         (self.next_inputs if kind == Kind.NEXT else self.inputs).append(leaf)
         first = self._words[kind]
-        self._words[kind] += self._degree if leaf._extension else 1
+        self._words[kind] += self._degree if leaf.is_extension else 1
         return _Sum([Slot(kind, number) for number in range(first, self._words[kind])], [])
 
-    def _value(self, node: Expr) -> _Sum:
+    def _value(self, node: Node) -> _Sum:
         if node in self._values:
             return self._values[node]
-        words = self._words_of(node, self._degree if node._extension else 1)
+        words = self._words_of(node, self._degree if node.is_extension else 1)
         return _Sum([self._code.constant(word) for word in words], [])
 
-    def _words_of(self, scalar: Expr, width: int) -> range:
+    def _words_of(self, scalar: Node, width: int) -> range:
         first = self._scalars.setdefault(scalar, len(self._scalars)) * self._degree
         return range(first, first + width)
 
@@ -132,8 +133,8 @@ class Compiled:
         total = _Sum(parts, left.terms + terms)
         return self._settled(total) if len(total.terms) >= _GATHERED_TERMS else total
 
-    def _scale(self, value: _Sum, scalar: Expr) -> _Sum:
-        width = self._degree if scalar._extension else len(value.parts)
+    def _scale(self, value: _Sum, scalar: Node) -> _Sum:
+        width = self._degree if scalar.is_extension else len(value.parts)
         if not any(value.parts) and (width == len(value.parts) or len(value.terms) == 1):
             return _Sum([None] * width, [(scalar * other, slot) for other, slot in value.terms])
         slots = self._slots(value)
@@ -146,7 +147,7 @@ class Compiled:
         return _Sum([*self._slots(value)], [])
 
     def _slots(self, value: _Sum) -> list[Slot]:
-        """Computes what was put off."""
+        """Emits the instruction for the value's terms, and returns one slot a coefficient."""
         width, start = len(value.parts), [part or self._zero() for part in value.parts]
         if not value.terms:
             return start
@@ -155,7 +156,7 @@ class Compiled:
         if len(weights) == 1:
             product = self._binary(Op.MUL, slots[0], self._code.constant(weights[0]))
             return [self._binary(Op.ADD, product, start[0]) if any(value.parts) else product]
-        # A combination reads whole blocks, and a constant is shorter.
+        # This instruction reads whole blocks, so a constant is first copied into a register.
         slots = [
             self._binary(Op.ADD, s, self._zero()) if s.kind == Kind.CONSTANT else s for s in slots
         ]

@@ -6,19 +6,21 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from crosstable.air.expressions import Expr
-from crosstable.air.tables import Column, Table, View
+from crosstable.air.columns import Column, Table
+from crosstable.air.expressions import Node
+from crosstable.air.tables import View
 from crosstable.kernels.columns import Columns, word_type
-from crosstable.kernels.kernel import Array
 from crosstable.kernels.load import load
-from crosstable.kernels.machine import Machine, Task
 from crosstable.kernels.matching import Index, tally
+from crosstable.kernels.runtime import Runtime, Task
 from crosstable.layout.definition import Definition
 from crosstable.layout.public import Public
 from crosstable.protocol.extension import extension_of
+from crosstable.readers.integers import integers
+from crosstable.readers.windows import ColumnCells
+from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Compiled
-from crosstable.witness.data import integers, naming_bad_values
-from crosstable.witness.windows import Source
+from crosstable.witness.data import naming_bad_values, place_of
 
 _CHUNK_CELLS = 1 << 18  # Rows are evaluated a chunk at a time, which stays in the cache.
 _ROW_MULTIPLE = 64
@@ -33,13 +35,13 @@ class Witness:
 
     def __init__(
         self,
-        machine: Machine,
+        runtime: Runtime,
         definition: Definition,
-        columns: Mapping[Column, Source],
+        columns: Mapping[Column, ColumnCells],
         rows: Mapping[Table, range],
         public: Public,
     ) -> None:
-        self.machine, self.field, self.definition = machine, machine.field, definition
+        self.runtime, self.field, self.definition = runtime, runtime.field, definition
         self.columns, self.rows, self.public = dict(columns), rows, public
         self.dtype = word_type(self.field)
         self._extension = extension_of(self.field, min(self.field.moduli))
@@ -47,7 +49,7 @@ class Witness:
     def count(self, table: Table) -> int:
         return len(self.rows[table])
 
-    def source(self, column: Column, length: int) -> Source:
+    def source(self, column: Column, length: int) -> ColumnCells:
         """The column's integers. If they end before `length`, the last one repeats."""
         if column in self.columns:
             return self.columns[column]
@@ -56,7 +58,7 @@ class Witness:
             values[column.index if column.kind == "marker" else slice(column.index)] = 1
             return values
         values = integers(
-            self.definition, column, self.public.column(column, self.rows[column.table])
+            self.public.column(column, self.rows[column.table]), self.field, place_of(column)
         )
         return (
             np.resize(values, length)
@@ -67,17 +69,17 @@ class Witness:
     def run(self, tasks: Iterable[Task]) -> None:
         """Runs tasks that load the user's arrays, and names any value that they refuse."""
         with naming_bad_values(self.definition, self.columns, self.rows):
-            self.machine.run(tasks)
+            self.runtime.run(tasks)
 
-    def evaluate(self, expressions: Sequence[Expr], rows: range, consume: Consumer) -> list[Task]:
+    def evaluate(self, expressions: Sequence[Node], rows: range, consume: Consumer) -> list[Task]:
         """Tasks that hand the expressions' values to `consume`, in chunks and in any order."""
-        cells = [index for index, e in enumerate(expressions) if e._op in ("cell", "next")]
-        others = [index for index, e in enumerate(expressions) if e._op not in ("cell", "next")]
+        cells = [index for index, e in enumerate(expressions) if e.op in ("cell", "next")]
+        others = [index for index, e in enumerate(expressions) if e.op not in ("cell", "next")]
         formulas = tuple(expressions[index] for index in others)
-        program = self.machine.remember(formulas, partial(self._compile, formulas))
+        program = self.runtime.remember(formulas, partial(self._compile, formulas))
         bound = program.bind(self.public.values)
         direct, read = (
-            [(self.source(leaf._leaf, rows.stop + 1), leaf._op == "next") for leaf in leaves]
+            [(self.source(leaf.column, rows.stop + 1), leaf.op == "next") for leaf in leaves]
             for leaves in ([expressions[index] for index in cells], program.inputs)
         )
         width = len(expressions) + len(read)
@@ -85,13 +87,13 @@ class Witness:
 
         def run(start: int, stop: int) -> None:
             length = -(-(stop - start) // _ROW_MULTIPLE) * _ROW_MULTIPLE
-            matrix = self.machine.scratch_matrix(width, length, "chunk")
+            matrix = self.runtime.scratch_matrix(width, length, "chunk")
             every = Columns.of(matrix)
             words = every[len(expressions) :]
-            tasks = load(self.machine, every[cells], _slices(direct, start, stop), plain=True)
+            tasks = load(self.runtime, every[cells], _slices(direct, start, stop), plain=True)
             if others:
-                tasks += load(self.machine, words, _slices(read, start, stop))
-                tasks += bound.over(self.machine, every[others], words, words[:0])
+                tasks += load(self.runtime, words, _slices(read, start, stop))
+                tasks += bound.over(self.runtime, every[others], words, words[:0])
             for task in tasks:
                 task.run()
             consume(start, matrix[: len(expressions), : stop - start])
@@ -99,14 +101,14 @@ class Witness:
         chunks = [(start, min(start + step, rows.stop)) for start in rows[::step]]
         return [Task(partial(run, a, b), 8 * width * (b - a)) for a, b in chunks]
 
-    def _compile(self, formulas: Sequence[Expr]) -> Compiled:
+    def _compile(self, formulas: Sequence[Node]) -> Compiled:
         plain = self.field.inverse(self.field.radix)
         return Compiled(self._extension, [formula * plain for formula in formulas], ordered=True)
 
     def covered(self, view: View) -> range:
-        return range(max(0, self.count(view._table) - view._skips_last))
+        return range(max(0, self.count(view.table) - view.skips_last))
 
-    def values(self, expressions: Sequence[Expr], rows: range) -> Array:
+    def values(self, expressions: Sequence[Node], rows: range) -> Array:
         """The expressions on some rows, as one matrix."""
         result = np.empty((len(expressions), len(rows)), self.dtype)
         self.run(self.evaluate(expressions, rows, partial(_store, result, -rows.start)))
@@ -115,12 +117,12 @@ class Witness:
     def read(self, views: Sequence[View]) -> tuple[Array, Array]:
         """The tuples of every row that the views cover, one view after another, and the filters."""
         total = sum(len(self.covered(view)) for view in views)
-        result = np.empty((len(views[0]._entries) + 1, total), self.dtype)
+        result = np.empty((len(views[0].entries) + 1, total), self.dtype)
         tasks, offset = [], 0
         for view in views:
             rows = self.covered(view)
             tasks += self.evaluate(
-                [*view._entries, view._where], rows, partial(_store, result, offset)
+                [*view.entries, view.where], rows, partial(_store, result, offset)
             )
             offset += len(rows)
         self.run(tasks)
@@ -130,7 +132,7 @@ class Witness:
         """Cuts what runs along the result of `read` into a column for each view's table."""
         columns, offset = [], 0
         for view in views:
-            count, rows = len(self.covered(view)), self.count(view._table)
+            count, rows = len(self.covered(view)), self.count(view.table)
             part = values[offset : offset + count]
             columns.append(part if count == rows else np.append(part, part.dtype.type(0)))
             offset += count
@@ -164,7 +166,7 @@ class Witness:
     def _count(
         self, views: Sequence[View], size: int, find: Callable[[Array, Array], Array]
     ) -> Array:
-        copies = max(1, min(self.machine.threads, _COUNTER_CELLS // (size + 1)))
+        copies = max(1, min(self.runtime.threads, _COUNTER_CELLS // (size + 1)))
         counters = np.zeros((copies, size + 1), np.uint64)
         idle: SimpleQueue[Array] = SimpleQueue()
         for counter in counters:
@@ -180,13 +182,13 @@ class Witness:
         self.run(
             task
             for view in views
-            for task in self.evaluate([*view._entries, view._where], self.covered(view), consume)
+            for task in self.evaluate([*view.entries, view.where], self.covered(view), consume)
         )
         total: Array = counters[:, :size].sum(axis=0)
         return total
 
 
-def _slices(sources: Sequence[tuple[Source, bool]], start: int, stop: int) -> list[Array]:
+def _slices(sources: Sequence[tuple[ColumnCells, bool]], start: int, stop: int) -> list[Array]:
     return [values[min(start + ahead, len(values) - 1) : stop + ahead] for values, ahead in sources]
 
 

@@ -1,0 +1,1 @@
+"""Claims files: a system written as TOML, about typed columns in files."""

@@ -1,0 +1,1 @@
+"""Judges a claims file on its data, over the integers."""

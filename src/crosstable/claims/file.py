@@ -1,0 +1,64 @@
+"""Loads a claims file."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from crosstable.claims.key import ClaimsKey, within
+from crosstable.claims.table_files import read_tables
+from crosstable.errors import DefinitionError
+from crosstable.protocol.proof import MAGIC
+from crosstable.support.shell import shell_around
+from crosstable.system.system import System
+
+if TYPE_CHECKING:
+    from crosstable.readers.records import Records
+
+MAX_CLAIMS_BYTES = 1 << 22
+
+
+class Claims:
+    """Reads a claims file. `system` is what it declares, and `read` gives that system's data."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self._path, self._key = Path(path), load_claims(Path(path))
+        self.system = shell_around(System, self._key)
+
+    def read(
+        self, folder: str | PathLike[str] | None = None, sources: Mapping[str, Any] | None = None
+    ) -> "dict[str, Records]":
+        """Each table from its file in `folder`, which is that of the claims file by default.
+
+        `sources` gives some tables another path, or a data frame.
+        """
+        return read_tables(self._key.files, folder or self._path.parent, sources or {})
+
+
+def load_claims(path: Path) -> ClaimsKey:
+    with within(str(path)):
+        return ClaimsKey(_document(path))
+
+
+def _document(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_CLAIMS_BYTES + 1)
+    except OSError as error:
+        raise DefinitionError(f"it cannot be read: {error.strerror}") from None
+    if len(data) > MAX_CLAIMS_BYTES:
+        raise DefinitionError(f"it is larger than the limit of {MAX_CLAIMS_BYTES:,} bytes")
+    if data.startswith(MAGIC):
+        raise DefinitionError("this is a proof, where the system is expected")
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return tomllib.loads(data.decode("utf-16" if is_wide else "utf-8-sig"), parse_float=Decimal)
+    except UnicodeError:
+        raise DefinitionError("it is not UTF-8 text, as a claims file must be") from None
+    except (ValueError, ArithmeticError) as error:
+        raise DefinitionError(f"it is not valid TOML: {str(error)[:200]}") from None
+    except RecursionError:
+        raise DefinitionError("its brackets are nested too deeply") from None

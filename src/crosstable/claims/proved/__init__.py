@@ -1,0 +1,1 @@
+"""Says what a proof of a claims file shows, without the data."""

@@ -1,0 +1,1 @@
+"""The public classes with which users declare a system, and that declaration as bytes."""

@@ -1,0 +1,141 @@
+"""A system as bytes: a header, then JSON. Each system has one encoding, whose hash names it."""
+
+import json
+import operator
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+from crosstable.air.expressions import Node, cell, expression, public_value, walk
+from crosstable.air.tables import View, public_rows
+from crosstable.arguments.batch_subset import BatchSubset
+from crosstable.arguments.bus import Bus
+from crosstable.arguments.cross_table_lookup import CrossTableLookup
+from crosstable.arguments.evaluation import Evaluation
+from crosstable.arguments.permutation import Permutation
+from crosstable.arguments.range_check import RangeCheck
+from crosstable.arguments.subset import Subset
+from crosstable.declare.tables import Table, checked_view
+from crosstable.errors import DefinitionError, StatementError
+from crosstable.layout.definition import Definition
+from crosstable.lowering.argument import Argument
+from crosstable.protocol.config import Config, stated_settings
+from crosstable.protocol.proof import FORMAT_VERSIONS, unknown_version
+from crosstable.support.shell import inner
+
+ARGUMENTS: dict[str, type[Argument]] = {
+    kind.kind: kind
+    for kind in (CrossTableLookup, Permutation, Subset, BatchSubset, RangeCheck, Evaluation, Bus)
+}
+MAX_KEY_BYTES = 1 << 28
+MAGIC = b"XTVFKEY\n"
+_HEADER = struct.Struct("<8sI")
+
+
+def encode(definition: Definition) -> bytes:
+    every_table = [*definition.tables, *definition.public_tables]
+    tables = {table.table: number for number, table in enumerate(every_table)}
+    numbers: dict[Node, int] = {}
+    nodes: list[list[Any]] = []
+
+    def node(root: Node) -> int:
+        for new in walk([root], skip=numbers):
+            numbers[new] = len(nodes)
+            if new.op in ("cell", "next"):
+                nodes.append([new.op, tables[new.column.table], new.column.name])
+            elif new.op == "symbol":
+                nodes.append(["public", new.symbol.name])
+            elif new.op == "constant":
+                nodes.append(["constant", new.value])
+            else:
+                nodes.append([new.op, *(numbers[operand] for operand in new.operands)])
+        return numbers[root]
+
+    def views(side: Sequence[View]) -> list[Any]:
+        return [[tables[v.table], [node(e) for e in v.entries], node(v.where)] for v in side]
+
+    document = {
+        "config": stated_settings(definition.config),
+        "tables": [
+            {
+                "name": table.name,
+                "rows": table.rows,
+                "committed": table.committed,
+                "columns": [[c.name, c.kind, c.values] for c in table.columns],
+                "constraints": [
+                    [c.name, c.place, node(c.equation.left), node(c.equation.right)]
+                    for c in table.constraints
+                ],
+            }
+            for table in definition.tables
+        ],
+        "public_rows": [[table.name, len(table.columns)] for table in definition.public_tables],
+        "arguments": [
+            [a.kind, a.name, views(a.looking), views(a.looked), a.options(), dict(a.display_text)]
+            for a in definition.arguments
+        ],
+        "nodes": nodes,
+    }
+    header = _HEADER.pack(MAGIC, definition.version)
+    return header + json.dumps(document, separators=(",", ":")).encode()
+
+
+def decode(data: bytes) -> Definition:
+    """Rebuilds a system through the calls that its author made, so all their checks apply."""
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise StatementError(f"a key is read from bytes, not from {type(data).__name__}")
+    data = bytes(data)
+    if len(data) > MAX_KEY_BYTES:
+        raise StatementError(f"a verifying key has at most {MAX_KEY_BYTES:,} bytes")
+    if not data.startswith(MAGIC) or len(data) < _HEADER.size:
+        raise StatementError("these bytes are not a crosstable verifying key: they lack its header")
+    if (version := _HEADER.unpack_from(data)[1]) not in FORMAT_VERSIONS:
+        raise StatementError(f"the verifying key has {unknown_version(version)}")
+    try:
+        definition = _rebuild(json.loads(data[_HEADER.size :].decode("ascii")))
+    except (ValueError, TypeError, LookupError, RecursionError, DefinitionError) as error:
+        raise StatementError(f"the verifying key is damaged: {str(error)[:200]!r}") from None
+    if encode(definition) != data:
+        raise StatementError("the verifying key is damaged: it is not in its canonical form")
+    return definition
+
+
+def _rebuild(document: Any) -> Definition:
+    tables = [
+        Table(entry["name"], entry["rows"], entry["committed"]) for entry in document["tables"]
+    ]
+    for table, entry in zip(tables, document["tables"], strict=True):
+        for name, kind, values in entry["columns"]:
+            if kind == "declared":
+                table.column(name)
+            else:
+                {"fixed": table.fixed, "periodic": table.periodic}[kind](name, values)
+    if sum(abs(width) for _, width in document["public_rows"]) > len(document["nodes"]):
+        raise ValueError("it has more public columns than it could use")
+    every_table = [inner(table).table for table in tables]
+    every_table += [public_rows(*entry).table for entry in document["public_rows"]]
+    nodes: list[Node] = []
+    for op, *parts in document["nodes"]:
+        if op in ("cell", "next"):
+            column = cell(every_table[parts[0]].columns[parts[1]])
+            nodes.append(column.next if op == "next" else column)
+        elif op in ("public", "constant"):
+            nodes.append(public_value(parts[0]) if op == "public" else expression(parts[0]))
+        else:
+            operation = {"+": operator.add, "-": operator.sub, "*": operator.mul}[op]
+            nodes.append(operation(nodes[parts[0]], nodes[parts[1]]))
+    for table, entry in zip(tables, document["tables"], strict=True):
+        for name, on, left, right in entry["constraints"]:
+            table.require(nodes[left] == nodes[right], name, on)
+
+    def views(side: Any) -> list[View]:
+        return [
+            checked_view(every_table[table], [nodes[entry] for entry in entries], nodes[where])
+            for table, entries, where in side
+        ]
+
+    arguments = []
+    for kind, name, looking, looked, options, terms in document["arguments"]:
+        arguments.append(ARGUMENTS[kind].restore(name, views(looking), views(looked), **options))
+        arguments[-1].display_text = {place: str(text) for place, text in dict(terms).items()}
+    return Definition(list(map(inner, tables)), arguments, Config(**document["config"]))

@@ -1,0 +1,34 @@
+"""The digest under which a committed table is published."""
+
+import struct
+from collections.abc import Iterable, Sequence
+
+from blake3 import blake3
+
+from crosstable.air.columns import Column
+from crosstable.air.tables import TableDefinition
+from crosstable.protocol.geometry import Geometry
+
+_DIGEST_CONTEXT = "crosstable 1 table digest"
+
+
+def by_name(columns: Iterable[Column]) -> list[Column]:
+    """A committed table's columns are sorted, so that a digest ignores their declared order."""
+    return sorted(columns, key=lambda column: column.name)
+
+
+def table_settings(geometry: Geometry, table: TableDefinition, rows: int) -> bytes:
+    """All that a committed table's digest covers, apart from its cells."""
+    geometry = geometry.of_table(committed=True)
+    names = [column.name for column in by_name(table.declared)]
+    sizes = (geometry.blowup, geometry.random_rows, rows, geometry.cut(rows).piece_rows, len(names))
+    texts = [name.encode() for name in (geometry.field.name, *names)]
+    return struct.pack("<5Q", *sizes) + b"".join(struct.pack("<Q", len(t)) + t for t in texts)
+
+
+def table_digest(
+    geometry: Geometry, table: TableDefinition, rows: int, roots: Sequence[bytes]
+) -> str:
+    """What a committed table is published under, given the root of each piece."""
+    hasher = blake3(table_settings(geometry, table, rows), derive_key_context=_DIGEST_CONTEXT)
+    return hasher.update(b"".join(roots)).hexdigest()

@@ -1,0 +1,1 @@
+"""What an argument is, and the primitives that it is lowered to."""

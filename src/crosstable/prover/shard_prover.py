@@ -1,0 +1,191 @@
+"""The prover's side of the protocol. Each method is one stage, and `run` has their order."""
+
+from collections.abc import Callable, Sequence
+
+from crosstable.air.expressions import Node
+from crosstable.kernels.hashing import grind
+from crosstable.kernels.merkle import Tree
+from crosstable.layout.identities import constraints_vanish, imbalances
+from crosstable.layout.piece import PieceLayout
+from crosstable.layout.plan import Plan, Shard
+from crosstable.layout.shard import Commitment
+from crosstable.protocol.transcript import Writer
+from crosstable.prover import fri
+from crosstable.prover.commitment import salted_tree
+from crosstable.prover.deep import Opener
+from crosstable.prover.quotient import Quotients
+from crosstable.prover.trace import ShardSecrets, Trace
+from crosstable.support.arrays import Array
+from crosstable.witness.witness import Witness
+
+Progress = Callable[[str, float], object]
+"""Told the name of each stage as it starts, and roughly the share of the work that is done."""
+
+
+class FalseClaim(Exception):
+    """A total or a quotient came out wrong. `check` can say why."""
+
+
+class ShardProver:
+    """Proves one shard. Without `check`, a false claim goes through.
+
+    `transcript` has absorbed the statement, and `roots` has the other shards' main commitments.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        shard: Shard,
+        witness: Witness,
+        transcript: Writer,
+        secrets: ShardSecrets,
+        roots: Sequence[Sequence[bytes] | None],
+        check: bool,
+    ) -> None:
+        self.plan, self.shard, self.layout, self.check = plan, shard, shard.layout, check
+        self.runtime, self.extension, self.transcript = witness.runtime, plan.extension, transcript
+        self._secrets, self._roots, self._shared_messages = secrets, roots, 0
+        self.trace = Trace(self.layout, witness, secrets)
+        self.main_roots: list[bytes] = []
+        self.values: dict[Node, int] = dict(witness.public.values)
+        """Public values, challenges and totals; later also the cells at the out-of-domain point."""
+        self.weights: dict[PieceLayout, list[int]] = {}
+        self.trees: list[tuple[str, int, Tree]] = []
+        """Each with its label, and the height of its tallest columns."""
+        self.openers: dict[int, Opener] = {}
+        self.codewords: dict[int, Array] = {}
+
+    def run(self, progress: Progress | None = None) -> bytes:
+        """The shard's own messages, which follow the roots of all shards."""
+        for stage, name, done in (
+            (self.load, "loading", 0.02),
+            (self.commit_main, "committing the trace", 0.05),
+            (self.draw_challenges, "drawing challenges", 0.4),
+            (self.accumulate, "accumulating", 0.4),
+            (self.commit_auxiliary, "committing the helpers", 0.46),
+            (self.commit_quotients, "committing the quotients", 0.58),
+            (self.open_at_point, "opening", 0.8),
+            (self.batch_openings, "batching", 0.85),
+            (self.fold, "folding", 0.89),
+            (self.answer_queries, "answering queries", 0.99),
+        ):
+            if progress:
+                progress(name, done)
+            stage()
+        return b"".join(self.transcript.messages[self._shared_messages :])
+
+    def load(self) -> None:
+        self.trace.load()
+        self.trace.derive_main(self.values)
+
+    def commit_main(self) -> None:
+        self.trace.extend(auxiliary=False)
+        self.main_roots = self._commit(self.layout.main)
+
+    def draw_challenges(self) -> None:
+        for shard, roots in zip(self.plan.shards, self._roots, strict=True):
+            self._send_roots(
+                shard.layout.main, self.main_roots if shard is self.shard else roots or ()
+            )
+        challenges = self.transcript.challenges("argument challenges", len(self.plan.challenges))
+        self.values.update(zip(self.plan.challenges, challenges, strict=True))
+        self._shared_messages = len(self.transcript.messages)
+        self.transcript.branch(self.shard.number)
+
+    def accumulate(self) -> None:
+        self.values |= self.trace.derive_auxiliary(self.values)
+        if self.check and len(self.plan.shards) == 1 and any(imbalances(self.plan, [self.values])):
+            raise FalseClaim
+
+    def commit_auxiliary(self) -> None:
+        self.trace.extend(auxiliary=True)
+        self._send_roots(self.layout.auxiliary, self._commit(self.layout.auxiliary))
+        self.transcript.send_elements("totals", [self.values[t] for t in self.layout.totals])
+        for piece in self.layout.pieces:
+            self.weights[piece] = self.transcript.challenges(
+                "constraint weights", len(piece.constraints)
+            )
+
+    def commit_quotients(self) -> None:
+        quotients = Quotients(self.runtime, self.layout, self.trace, self.values, self.weights)
+        if self.layout.geometry.hides:
+            quotients.masked(self._secrets.own)
+        else:
+            quotients.plain()
+        self._send_roots(self.layout.quotient, self._commit(self.layout.quotient))
+
+    def open_at_point(self) -> None:
+        point = self.transcript.outside_point("out-of-domain point")
+        for height, cosets in self.trace.cosets.items():
+            self.openers[height] = Opener(self.runtime, self.layout, cosets, point)
+        for step in (Opener.next_weights, Opener.weights, Opener.weigh):
+            self.runtime.run(task for opener in self.openers.values() for task in step(opener))
+        for opener in self.openers.values():
+            self.values |= opener.values()
+        if self.check:
+            for piece, weights in self.weights.items():
+                if not constraints_vanish(self.layout, piece, point, self.values, weights):
+                    raise FalseClaim
+
+    def batch_openings(self) -> None:
+        openings, tasks = self.layout.openings, []
+        opened = [self.values[leaf] for sides in openings.values() for s in sides for leaf in s]
+        self.transcript.send_elements("out-of-domain values", opened)
+        for height, sides in openings.items():
+            coefficients = [self.transcript.challenges("batching", len(side)) for side in sides]
+            self.codewords[height], some = self.openers[height].codeword(self.values, coefficients)
+            tasks += some
+        self.runtime.run(tasks)
+        for opener in self.openers.values():
+            opener.release_weights()
+        fri.interpolate(self.runtime, self.layout.geometry, self.codewords)
+
+    def fold(self) -> None:
+        if not self.codewords:
+            return
+        running = self.codewords[self.layout.heights[0]]
+        for fold in self.layout.folds:
+            components = fri.split(
+                self.runtime, fold, [running, *(self.codewords[h] for h in fold.inputs[1:])]
+            )
+            tree = fri.commit_components(self.runtime, self.layout, fold, components)
+            self.trees.append(("folded word", fold.height, tree))
+            self.transcript.send("folded word root", tree.root)
+            challenge = self.transcript.challenge("folding")
+            running = fri.combine(self.runtime, self.extension, components, challenge)
+            self.runtime.release(components)
+        self.transcript.send("last polynomial", running.T.tobytes())
+
+    def answer_queries(self) -> None:
+        if not self.codewords:
+            return
+        parameters, top = self.layout.parameters, self.layout.heights[0]
+        if parameters.grinding:
+            seed = self.transcript.seed("grinding")
+            self.transcript.send("nonce", grind(self.runtime, seed, parameters.grinding))
+        positions = self.transcript.positions(
+            "queries", parameters.queries, top * parameters.blowup
+        )
+        for label, height, tree in self.trees:
+            rows, siblings = tree.open([position * height // top for position in positions])
+            self.transcript.send(f"{label} rows", rows)
+            self.transcript.send(f"{label} paths", siblings)
+
+    def _commit(self, commitments: Sequence[Commitment]) -> list[bytes]:
+        roots = []
+        for commitment in commitments:
+            matrices = {
+                height * self.layout.blowup: self.trace.cosets[height].committed(columns)
+                for height, columns in commitment.columns.items()
+            }
+            randomness = self._secrets.own.child(commitment.label)
+            if commitment.table:
+                randomness = self._secrets.tables.get(commitment.table.name, randomness)
+            tree = salted_tree(self.runtime, commitment.shape, matrices, randomness)
+            self.trees.append((commitment.label, max(commitment.columns), tree))
+            roots.append(tree.root)
+        return roots
+
+    def _send_roots(self, commitments: Sequence[Commitment], roots: Sequence[bytes]) -> None:
+        for commitment, root in zip(commitments, roots, strict=True):
+            self.transcript.send(f"{commitment.label} root", root)

@@ -1,0 +1,63 @@
+"""The per-table settings that settle what a file leaves open."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from crosstable.errors import DefinitionError
+from crosstable.support.checks import check_keys
+from crosstable.support.text import brief
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None means that the reader works it out, and stops where the file does not settle it."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_line: int | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    nulls: Sequence[str] | None = None
+    trim: bool | None = None
+    blank_rows: str | None = None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], place: str) -> "Settings":
+        check_keys(given, SETTING_NAMES, place)
+        for name, value in given.items():
+            is_valid, expected = _RULES[name]
+            if value is not None and not is_valid(value):
+                raise DefinitionError(f"{place}: {name} must be {expected}, not {brief(value)}")
+        return cls(**given)
+
+
+def _is_encoding(name: object) -> bool:
+    try:
+        return isinstance(name, str) and "".encode(name) is not None  # Refuses "hex" and the like.
+    except (LookupError, ValueError):
+        return False
+
+
+SETTING_NAMES = [setting.name for setting in fields(Settings)]
+_RULES: dict[str, tuple[Any, str]] = {
+    "encoding": (_is_encoding, 'a name such as "utf-8" or "windows-1250"'),
+    "delimiter": (
+        lambda v: isinstance(v, str) and len(v) == 1 and v.isascii() and v not in '"\r\n\0',
+        "one ASCII character",
+    ),
+    "header_line": (lambda v: type(v) is int and v >= 1, "a line number from 1"),
+    "decimal": (lambda v: v in (".", ","), '"." or ","'),
+    "date_format": (lambda v: isinstance(v, str) and "%" in v, 'a pattern such as "%d/%m/%Y"'),
+    "nulls": (
+        lambda v: isinstance(v, list | tuple) and all(isinstance(item, str) for item in v),
+        'a list of spellings such as ["", "NA"]',
+    ),
+    "trim": (lambda v: isinstance(v, bool), "true or false"),
+    "blank_rows": (lambda v: v in ("skip", "keep"), '"skip" or "keep"'),
+}
+
+
+def advice(example: str) -> str:
+    """The end of a message that names a setting."""
+    return f"set {example} for this table"

@@ -1,0 +1,38 @@
+"""What every kind of input is opened as: the wanted columns, as they are stored."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+IN_MEMORY = "the given table"
+"""The name, in messages, of a table that is no file."""
+
+Stored = Any
+"""A column before it has its declared type: an Arrow array, a NumPy array or a sequence."""
+
+
+@dataclass
+class Source:
+    name: str
+    rows: int
+    read: Callable[[int, int], dict[str, Stored]]
+    """The wanted columns, from one row up to another."""
+    is_windowed: bool = False
+    """Whether it can be read a window at a time, and would take much memory if read whole."""
+    lines: Callable[[Sequence[int]], list[int]] | None = None
+    """For a text file, the line on which each of some rows begins."""
+    delimiter: str = ""
+    notes: list[str] = field(default_factory=list)
+    """What the reader decided that a user might want to overrule."""
+
+    def place(self, rows: Sequence[int]) -> str:
+        """Such as "t.csv lines 2, 5". Rows are named from 1, as other programs show them."""
+        numbers = self.lines(rows) if self.lines else [row + 1 for row in rows]
+        unit = ("line" if self.lines else "row") + "s" * (len(rows) > 1)
+        return f"{self.name} {unit} {', '.join(map(str, numbers))}"
+
+
+class HasSource:
+    """Data that knows where it was read, so that a report can name the file and its lines."""
+
+    source: Source

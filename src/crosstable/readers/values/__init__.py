@@ -1,0 +1,1 @@
+"""Gives a stored column its declared type, exactly or not at all."""

@@ -1,0 +1,82 @@
+"""Reads dates in their common spellings, and refuses those that could be two dates."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time
+
+from crosstable.readers.settings import advice
+from crosstable.readers.values.arrow import BadValue
+
+_MONTHS = "january february march april may june july august september october november december"
+_MIDNIGHT = re.compile(
+    r"(?:T|,? +)(?:0?0:00(?::00(?:\.0+)?)?(?: ?(?:Z|UTC|\+00:?00|\+00))?|12:00(?::00)? ?AM)$",
+    re.IGNORECASE,
+)
+_SHAPE = re.compile(
+    r"([0-9]{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+"
+    r"([0-9]{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+([0-9]{1,4})"
+)
+_ADVICE = advice('date_format = "%d/%m/%Y", "%m/%d/%Y" or the like')
+
+
+def _month(word: str) -> int:
+    for number, name in enumerate(_MONTHS.split(), 1):
+        if len(word) >= 3 and name.startswith(word):
+            return number
+    return int(word)
+
+
+def _readings(text: str) -> dict[str, date]:
+    """What the text means with the day first and with the month first, where that is a date."""
+    text = re.sub("^([0-9]{4})([0-9]{2})([0-9]{2})$", r"\1-\2-\3", _MIDNIGHT.sub("", text)).lower()
+    if not (match := _SHAPE.fullmatch(text)):
+        return {}
+    first, second, last = match.groups()
+    if len(first) == 4 and first.isdigit():
+        orders = [(first, second, last)] * 2
+    elif len(last) < 4:
+        return {}  # The century would be a guess.
+    else:
+        orders = [(last, second, first), (last, first, second)]
+        if not (first + second).isdigit():
+            orders = [orders[second.isdigit()]] * 2
+    found = {}
+    for order, (year, month, day) in zip(("day", "month"), orders, strict=True):
+        try:
+            found[order] = date(int(year), _month(month), int(day))
+        except ValueError:
+            continue
+    return found
+
+
+def parse_dates(texts: Sequence[str], pattern: str | None) -> list[date]:
+    """The order of day and month is the only one under which every text is a date."""
+    if pattern:
+        return [_by_pattern(row, text, pattern) for row, text in enumerate(texts)]
+    readings, orders = list(map(_readings, texts)), {"day", "month"}
+    for row, found in enumerate(readings):
+        if not found:
+            raise BadValue(row, f"is not a date with a full year and no time of day; {_ADVICE}")
+        if not (orders := orders & set(found)):
+            raise BadValue(row, "has its day and month in another order than the dates before it")
+    for row, found in enumerate(readings):
+        if len({found[order] for order in orders}) > 1:
+            raise BadValue(row, f"is ambiguous: the day or the month may come first; {_ADVICE}")
+    return [found[min(orders)] for found in readings]
+
+
+def _by_pattern(row: int, text: str, pattern: str) -> date:
+    """A table may hold ISO dates beside those of its pattern."""
+    for spelling, shape in (
+        (text, pattern),
+        (_MIDNIGHT.sub("", text), pattern),
+        (_MIDNIGHT.sub("", text), "%Y-%m-%d"),
+    ):
+        try:
+            moment = datetime.strptime(spelling, shape)
+        except (ValueError, re.error):
+            continue
+        if moment.time() != time():
+            raise BadValue(row, "has a time of day, which a date cannot hold")
+        return moment.date()
+    raise BadValue(row, f"does not match the date_format {pattern!r}")

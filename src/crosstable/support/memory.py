@@ -1,0 +1,55 @@
+"""Refuses a job before it starts, if it needs more memory than there is."""
+
+import contextlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from crosstable.errors import Error
+
+USE_LESS = "declare fewer columns, or use a smaller file"
+"""The advice for a file that is too large to read."""
+_ALWAYS_FITS = 1 << 26
+
+
+def require_memory(needed: int, job: str, advice: str) -> None:
+    if (
+        needed > _ALWAYS_FITS
+        and (available := _available_bytes()) is not None
+        and needed > available
+    ):
+        raise Error(
+            f"{job} needs about {needed / 1e9:,.1f} GB of memory, but {available / 1e9:,.1f} GB "
+            f"is available; {advice}"
+        )
+
+
+def _available_bytes() -> int | None:
+    """The least of what the machine, the container and the process's own limit leave, on Linux."""
+    sources: list[Callable[[], int]] = [
+        lambda: (
+            1024
+            * (_number("/proc/meminfo", "MemAvailable:") + _number("/proc/meminfo", "SwapFree:"))
+        ),
+        lambda: (
+            _number("/sys/fs/cgroup/memory.max", "^")
+            - _number("/sys/fs/cgroup/memory.stat", "^anon")
+        ),
+        lambda: (
+            _number("/proc/self/limits", "Max address space")
+            - 1024 * _number("/proc/self/status", "VmSize:")
+        ),
+        lambda: (
+            _number("/proc/self/limits", "Max data size")
+            - 1024 * _number("/proc/self/status", "VmData:")
+        ),
+    ]
+    found = []
+    for source in sources:
+        with contextlib.suppress(OSError, LookupError):
+            found.append(max(0, source()))
+    return min(found, default=None)
+
+
+def _number(path: str, label: str) -> int:
+    return int(re.findall(label + r"[ \t]*(\d+)", Path(path).read_text(), re.MULTILINE)[0])

@@ -1,0 +1,92 @@
+"""Commits a table on its own, and looks after the secret that hides it."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from crosstable.errors import DataError
+from crosstable.kernels.runtime import Runtime
+from crosstable.layout.definition import Definition
+from crosstable.layout.digests import table_digest
+from crosstable.layout.plan import check_cut
+from crosstable.protocol.config import Config
+from crosstable.prover.commitment import piece_root
+from crosstable.prover.masks import Randomness
+from crosstable.prover.table_masks import TableMasks, table_masks
+from crosstable.support.memory import require_memory
+from crosstable.witness.data import naming_bad_values, read_table
+from crosstable.witness.inputs import Inputs
+
+MIN_SECRET_BYTES = 16
+
+_proofs_made: Counter[str] = Counter()
+"""In this process, by the name of the masks that they opened."""
+
+
+class CommittedTable:
+    """One table's data, read and checked for shape."""
+
+    def __init__(self, definition: Definition, name: str, given: object) -> None:
+        self._definition, self._table = definition, definition.committed_table(name)
+        self._columns, self.rows, _ = read_table(definition, self._table, given)
+        self._geometry = definition.geometry.of_table(committed=True)
+        self.cut = self._geometry.cut(self.rows)
+        check_cut(self._table.table, self.cut, self._geometry)
+
+    def commit(self, secret: object) -> str:
+        checked_secret(self._definition, secret)
+        return self.digest(self.masks(secret).seeds if self._geometry.hides else None)
+
+    def masks(self, secret: object) -> TableMasks:
+        secret = checked_secret(self._definition, secret)
+        return table_masks(self._definition, self._table, self._columns, secret)
+
+    def digest(self, seeds: Sequence[bytes] | None) -> str:
+        """With zero knowledge it needs the seed of each piece's masks."""
+        geometry, table, roots = self._geometry, self._table.table, []
+        rows = geometry.height(self.cut.piece_rows) * (geometry.blowup + geometry.hides)
+        needed = (len(self._columns) + 2) * rows * geometry.field.word_bytes
+        require_memory(needed, f"committing {table!r}", "use a lower shard_rows")
+        with Runtime(geometry.field) as runtime:
+            for number in range(len(self.cut)):
+                piece = self.cut.piece(number)
+                data = {c: values[piece.start : piece.stop] for c, values in self._columns.items()}
+                randomness = Randomness.fresh() if seeds is None else Randomness(seeds[number])
+                with naming_bad_values(self._definition, data, {table: piece}):
+                    roots.append(piece_root(runtime, geometry, data, randomness))
+                runtime.recycle()
+        return table_digest(geometry, self._table, self.rows, roots)
+
+
+def checked_secret(definition: Definition, secret: object) -> bytes:
+    """Empty where the system has no hiding digests."""
+    if not definition.has_hiding_digests:
+        if secret is not None:
+            raise DataError(
+                "a secret hides committed tables, and only with Config(zero_knowledge=True)"
+            )
+        return b""
+    if not isinstance(secret, bytes | bytearray) or len(secret) < MIN_SECRET_BYTES:
+        raise DataError(
+            f"with zero knowledge, committed tables need a secret of at least {MIN_SECRET_BYTES} "
+            "random bytes, not text: give secret=secrets.token_bytes(32), "
+            "the same to commit and to prove"
+        )
+    return bytes(secret)
+
+
+def masks_of(inputs: Inputs, secret: bytes) -> dict[str, TableMasks]:
+    """Those of each table that has a hiding digest."""
+    definition = inputs.definition
+    tables = definition.committed if definition.has_hiding_digests else []
+    return {table.name: table_masks(definition, table, inputs.columns, secret) for table in tables}
+
+
+def count_proof(masks: Iterable[TableMasks], config: Config) -> None:
+    """Warns if this process has opened some masks more often than they allow for."""
+    names, allowed = {some.name for some in masks}, config.proofs_per_digest
+    _proofs_made.update(names)
+    if any(_proofs_made[name] > allowed for name in names):
+        served = "a proof" if allowed == 1 else f"{allowed} proofs"
+        message = f"this secret has served {served} already; publishing more can reveal the tables"
+        warnings.warn(message, stacklevel=4)

@@ -1,0 +1,92 @@
+"""What a system does with data: check it, lint it, explain it and prove it."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from crosstable.diagnose.explanation import Explanation, explain
+from crosstable.diagnose.lint import free_columns
+from crosstable.diagnose.report import Report
+from crosstable.errors import UnsatisfiedError
+from crosstable.kernels.runtime import Store
+from crosstable.layout.estimate import memory_bytes
+from crosstable.protocol.proof import ProofContent
+from crosstable.prover.shard_prover import FalseClaim, Progress
+from crosstable.prover.tasks import prover_for
+from crosstable.prover.walkthrough import walk_through
+from crosstable.support.memory import require_memory
+from crosstable.system.commitments import checked_secret, count_proof, masks_of
+from crosstable.system.coordinator import Coordinator
+from crosstable.system.key import Key
+from crosstable.system.workers import Context, Workers
+from crosstable.witness.inputs import Inputs
+
+
+class ProofOptions(NamedTuple):
+    """The arguments of `System.prove` that are no part of the statement."""
+
+    check: bool
+    threads: int | None
+    executor: object
+    progress: Progress | None
+    secret: object
+
+
+def check(key: Key, data: object, public: object) -> Report:
+    return _report(key, Inputs(key.definition, data, public))
+
+
+def _report(key: Key, inputs: Inputs, threads: int | None = None) -> Report:
+    with inputs.witness(threads) as witness:
+        return key.checker(inputs, witness).report()
+
+
+def lint(key: Key, data: object, public: object) -> Report:
+    inputs = Inputs(key.definition, data, public)
+    with inputs.witness() as witness:
+        checker = key.checker(inputs, witness)
+        if not (report := checker.report()).ok:
+            raise UnsatisfiedError(report)
+        return free_columns(witness, checker.wording)
+
+
+def explain_with_data(key: Key, data: object, public: object) -> Explanation:
+    inputs = Inputs(key.definition, data, public)
+    plan = key.plan(inputs.all_rows)
+    with inputs.witness() as witness:
+        coordinator = Coordinator(plan, key.digest, witness, False, masks_of(inputs, b""))
+        coordinator.fill_helpers()
+        task = coordinator.task(plan.shards[0], [])
+        # Use neutral masks, so that the explanation shows the unmasked totals: a running product's
+        # mask is a factor, and any other is added.
+        totals = plan.shards[0].layout.totals
+        task.secrets.masks = [int(total.symbol.kind == "total") for total in totals]
+        prover = prover_for(witness.runtime, plan, key.digest, inputs.public, task)
+        return explain(plan, *walk_through(prover))
+
+
+def prove(
+    key: Key, data: object, public: object, options: ProofOptions, store: Store
+) -> ProofContent:
+    """Proving makes no pass over the claims. It notices a false one, and `check` then says why."""
+    definition, threads = key.definition, options.threads
+    inputs = Inputs(definition, data, public)
+    masks = masks_of(inputs, checked_secret(definition, options.secret))
+    plan, workers = key.plan(inputs.all_rows), None
+    if options.executor is None:
+        needed = memory_bytes(plan) - store.held_bytes()
+        require_memory(needed, "this proof", "use a lower shard_rows, or fewer columns")
+    else:
+        workers = Workers(options.executor, Context(key, inputs.all_rows, inputs.public, threads))
+    with suppress(FalseClaim), inputs.witness(threads, store) as witness:
+        checker = key.checker(inputs, witness)
+        must_check_first = options.check and checker.sees_more_than_the_prover()
+        if must_check_first and not (report := checker.report()).ok:
+            raise UnsatisfiedError(report)
+        coordinator = Coordinator(plan, key.digest, witness, options.check, masks)
+        messages = coordinator.prove(workers, options.progress or (lambda stage, share: None))
+        count_proof(masks.values(), definition.config)
+        return ProofContent(inputs.rows, messages, definition.version)
+    store.arenas.clear()  # Frees the prover's buffers, since `check` needs the memory.
+    if (report := _report(key, inputs, threads)).ok:
+        raise RuntimeError("the prover failed on claims that hold: a fault in crosstable")
+    raise UnsatisfiedError(report)

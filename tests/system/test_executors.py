@@ -1,0 +1,124 @@
+"""The same proof from threads, processes and a Dask cluster on loopback."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+from support import table_of
+
+import crosstable as ct
+from crosstable.system import workers
+
+
+def example(**options):
+    table, view, data = table_of("t", [(row, row % 7) for row in range(1000)], committed=True)
+    table.require(table["c0"].next == table["c0"] + ct.public("step"))
+    arguments = [
+        ct.Subset("s", table.view(table["c1"]), ct.PublicRows("allowed", 1)),
+        ct.Evaluation("e", view, view),
+    ]
+    system = ct.System([table], arguments, ct.Config(shard_rows=256, **options))
+    return system, {"t": data}, {"step": 1, "allowed": list(range(7))}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as local,
+        Client(local) as client,
+    ):
+        yield client
+
+
+def test_the_proof_is_the_same_wherever_it_is_made(cluster):
+    system, data, public = example()
+    expected = system.prove(data, public, threads=1)
+    system.verify(expected, public, {"t": system.commit("t", data["t"])})
+    assert system.prove(data, public, threads=4) == expected
+    with (
+        ThreadPoolExecutor(3) as threads,
+        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes,
+    ):
+        for executor in (threads, processes, cluster):
+            assert system.prove(data, public, executor=executor) == expected
+
+
+def test_zero_knowledge_and_false_claims_on_a_cluster(cluster):
+    (system, data, public), secret = example(zero_knowledge=True), bytes(32)
+    proof = system.prove(data, public, executor=cluster, secret=secret)
+    system.verify(proof, public, {"t": system.commit("t", data["t"], secret)})
+    with pytest.raises(ct.UnsatisfiedError):
+        system.prove(data, public | {"step": 2}, executor=cluster, secret=secret)
+
+
+@pytest.mark.parametrize("second_pass", [False, True])
+def test_a_killed_worker_costs_only_time(second_pass, cluster, tmp_path, monkeypatch):
+    system, data, public = example()
+    expected, mark = system.prove(data, public), tmp_path / "killed"
+
+    def dying(parcel):
+        if (
+            parcel.task.number == 2
+            and (parcel.task.roots is not None) == second_pass
+            and not mark.exists()
+        ):
+            mark.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return workers.work_on_shard(parcel)  # On the worker, this is the real one.
+
+    monkeypatch.setattr(workers, "work_on_shard", dying)
+    assert system.prove(data, public, executor=cluster) == expected
+    assert mark.exists()
+
+
+def test_a_task_that_raises_gives_a_clear_error(cluster, monkeypatch):
+    def failing(parcel):
+        raise OSError("the disk is on fire")
+
+    system, data, public = example()
+    monkeypatch.setattr(workers, "work_on_shard", failing)
+    with ThreadPoolExecutor(2) as threads:
+        for executor in (threads, cluster):
+            with pytest.raises(ct.Error, match=r"shard 0 failed.*no proof.*the disk is on fire"):
+                system.prove(data, public, executor=executor)
+    with pytest.raises(ct.DefinitionError, match="executor"):
+        system.prove(data, public, executor="tcp://somewhere")
+
+
+def test_a_worker_gets_only_its_shard():
+    system, data, public = example()
+
+    class Watching(ThreadPoolExecutor):
+        def submit(self, function, parcel):
+            lengths.update(map(len, parcel.task.columns))
+            return super().submit(function, parcel)
+
+    lengths = set()
+    with Watching(1) as executor:
+        system.prove(data, public, executor=executor)
+    assert max(lengths) == 256
+
+
+def test_the_command_line_uses_a_scheduler(cluster, tmp_path):
+    (tmp_path / "c.toml").write_text(
+        'config.shard_rows = 4\ntables.t = { columns = { x = "int" }, require = ["next(x) == x"] }'
+    )
+    (tmp_path / "t.csv").write_text("x\n" + "5\n" * 10)
+    command = [sys.executable, "-m", "crosstable", "prove", "c.toml", "-o"]
+    subprocess.run([*command, "here"], cwd=tmp_path, check=True)
+    before = cluster.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+    subprocess.run(
+        [*command, "there", "--scheduler", cluster.scheduler.address], cwd=tmp_path, check=True
+    )
+    assert cluster.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == before + 6
+    assert (tmp_path / "here").read_bytes() == (tmp_path / "there").read_bytes()
