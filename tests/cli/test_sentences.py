@@ -9,6 +9,7 @@ import pytest
 from commands import edit, invoke, run
 
 import crosstable as ct
+from crosstable.air.spelling import quoted
 from crosstable.files import Claims
 
 P, SMALL_P = 2**64 - 2**32 + 1, 2**31 - 2**24 + 1
@@ -273,3 +274,49 @@ def test_the_shop_is_exact_and_refuses_an_amount_that_wraps(shop):
     Path("shop.proof").write_bytes(claims.system.prove(claims.read(), check=False).to_bytes())
     Path("digests.json").write_text(run("commit claims.toml"))
     run("verify claims.toml shop.proof --commitments digests.json", 1)
+
+
+def test_a_column_cannot_pass_for_a_constant():
+    text = '[tables.t]\ncolumns = { x = "bool", true = "bool" }\nrequire = ["x == true"]'
+    printed = forced(text, x=[0], true=[0])
+    assert claim_lines(printed) == ["x == `true` on every row of t"]
+    assert "its columns are x (bool), `true` (bool)" in printed
+
+
+@pytest.mark.parametrize("odd", ["\ufe0f", "\ua78c", "\u3164", "\u0430", "\u0301", "\u212a"])
+def test_a_look_alike_or_invisible_letter_is_escaped(odd):
+    assert quoted(f"Unit Price{odd}").isascii()
+
+
+def test_ordinary_names_of_any_script_stay_readable():
+    for name in ("Größe in €", "Wrocław", "Việt", "цена товара", "价格", "कीमत"):
+        assert quoted(name) == f"'{name}'"
+    assert quoted("价格\u3164") == "'价格\\u3164'"
+
+
+def test_the_types_line_names_the_numbers_that_fit_one_cell():
+    text = """
+        config = { field = "koalabear" }
+        tables.t = { columns = { a = "int", b = "int", c = "int" }, require = ["a == b"] }
+        range_check = [{ looking = { table = "t", columns = ["c"] } }]
+    """
+    assert "each number of t(c) is within" in forced(text, a=[5 * 10**12], b=[5 * 10**12], c=[1])
+
+
+def test_a_modular_claim_about_decimals_names_its_unit():
+    text = """[tables.t]
+        columns = { x = "decimal(2)", y = "decimal(4)" }
+        require = ["x * y == x"]
+    """
+    assert claim_lines(forced(text, x=[1], y=[1]))[0].endswith("modulo p units of 0.000001")
+
+
+def test_a_claim_of_equality_says_which_nulls_blank_a_formula():
+    text = """
+        tables.t.columns = { x = "int", y = "int", z = "int?" }
+        [[permutation]]
+        looking = { table = "t", columns = ["x + 0*z"] }
+        looked = { table = "t", columns = ["y + 0*z"] }
+    """
+    (line,) = claim_lines(forced(text, x=[1], y=[999], z=[None]))
+    assert "has a null for each formula that reads a null z" in line

@@ -60,7 +60,7 @@ def _tuples(view, clauses, tables, public):
 
 def is_true(sentence, tables, public):
     """`tables` has a list of dicts for each table. The sentence is read over the rationals."""
-    claim, *clauses = sentence.replace(", modulo p", "").split("; ")
+    claim, *clauses = re.sub(r", modulo p( units of [0-9.]+)?", "", sentence).split("; ")
     if match := re.fullmatch(r"(.*) == (.*) on (every|the first|the last) row of (\w+)(.*)", claim):
         left, right, place, table, rest = match.groups()
         rows = tables[table]

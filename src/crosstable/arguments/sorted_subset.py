@@ -55,18 +55,20 @@ def sorted_copy(
 
     def fill(witness: Rows) -> dict[Node, Cells]:
         tuples, selected = witness.read(looking)
-        copies = witness.tally(witness.index(tuples, selected).firsts, selected, rows)
-        firsts = np.flatnonzero(copies)
-        copies, distinct = copies[firsts].astype(np.int64), tuples.take(firsts, axis=1)
-        used = int(copies.sum())
+        # Equal tuples are grouped, in the order of their first rows. They need no order of value.
+        count_by_row = witness.tally(witness.index(tuples, selected).firsts, selected, rows)
+        distinct_rows = np.flatnonzero(count_by_row)
+        run_lengths = count_by_row[distinct_rows].astype(np.int64)
+        distinct, used = tuples.take(distinct_rows, axis=1), int(run_lengths.sum())
         values = np.zeros((len(entries), rows), tuples.dtype)
-        values[:, :used] = np.repeat(distinct, copies, axis=1)
+        values[:, :used] = np.repeat(distinct, run_lengths, axis=1)
         is_fresh = np.zeros(rows, np.uint8)
-        is_fresh[np.cumsum(copies) - copies] = 1
+        is_fresh[np.cumsum(run_lengths) - run_lengths] = 1
         is_repeat = 1 - is_fresh
         is_repeat[used:] = 0
         # Each distinct tuple finds its first copy alone, or the products would differ.
-        offered, every = witness.index(*witness.read(looked)), np.ones(len(firsts), tuples.dtype)
+        offered = witness.index(*witness.read(looked))
+        every = np.ones(len(distinct_rows), tuples.dtype)
         picked = witness.tally(offered.find(distinct, every), every, offered.missing)
         columns = [*values, is_fresh, is_repeat, *witness.by_view(looked, picked)]
         return dict(zip([*entries, fresh, repeat, *masks], columns, strict=True))

@@ -80,9 +80,9 @@ class ClaimsKey(Key):
         return claim_sentences(self._stated, field, public, with_remedies=with_remedies)
 
     def listed_columns(self, table: TableDefinition) -> list[str]:
-        """A name with a colon could be that of a cell of another column, such as `x:int.1`."""
+        """An odd name could pass for a constant, another column, or a cell such as `x:int.1`."""
         types = self._stated.scopes[table.name].types
-        if not any(":" in name for name in types):
+        if all(identifier(name) == name for name in types):
             return []
         return [f"{identifier(name)} ({kind})" for name, kind in types.items()]
 

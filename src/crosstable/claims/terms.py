@@ -59,8 +59,9 @@ class Scope:
         }
 
     @property
-    def has_narrow_numbers(self) -> bool:
-        return bool(self._typed.narrow)
+    def narrow_numbers(self) -> list[str]:
+        """The columns that are constrained to their first cell."""
+        return sorted(self._typed.narrow)
 
     def column(self, name: str) -> Term:
         if name not in self.columns:

@@ -1,4 +1,4 @@
-"""What each command does. None prints or writes anything itself."""
+"""The commands `check`, `prove` and `key`. Like all commands, they print and write nothing."""
 
 import contextlib
 from collections.abc import Mapping, Sequence

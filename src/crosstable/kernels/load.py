@@ -108,6 +108,7 @@ def load(
     if length < lanes or (reverse and (length.bit_count() != 1 or length < lanes**2)):
         raise ValueError(f"cannot load columns of {length} words")
     addresses = targets.expect(field, length, len(sources)).tolist()
+    # The kernel's product divides by the radix, so radix² gives Montgomery's form, x·radix.
     scale = field.radix if plain else field.radix**2 % field.p
 
     def run(start: int, stop: int) -> None:

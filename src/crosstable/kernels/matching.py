@@ -65,10 +65,10 @@ def _match(
 
 @kernel
 def _tally(
-    f: Lanes, counts: Longs, size: Value, values: Words, selected: Words, count: Value
+    f: Lanes, counts: Longs, last_index: Value, values: Words, selected: Words, count: Value
 ) -> None:
     for row in loop(count):
-        value = values[row].resize(64).minimum(size)
+        value = values[row].resize(64).minimum(last_index)
         counts[value] = counts[value] + selected[row].differs(0).resize(64)
 
 

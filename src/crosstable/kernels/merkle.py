@@ -8,6 +8,7 @@ tree never leave the cache. Digests are stored in groups: 8 words of 16 lanes.
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import accumulate
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ from crosstable.protocol.shapes import TreeShape
 from crosstable.support.arrays import Array
 
 _TILE = 512
-_BUFFER = 8 * _TILE  # The words of a tile's digests.
+_DIGEST_WORDS = 8
+_BUFFER = _DIGEST_WORDS * _TILE  # The words of a tile's digests.
 _BUFFERS = 32  # Zeros, two levels, and one for each depth of BLAKE3's own tree of chunks.
 _KEPT_LEAVES = 1 << 14  # Levels with more nodes than this are recomputed for the queries,
 _MAX_DROPPED = 5  # as far as one tile reaches.
@@ -150,15 +152,21 @@ class _Plan(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _plan(leaves: int, widths: tuple[int, ...], dropped: int, word_bytes: int) -> _Plan:
+    """Where each level is stored, and the steps that hash the levels.
+
+    The lowest `dropped` levels are not stored: they pass through two scratch buffers in turn. In a
+    phase, each tile climbs alone for as long as it fills a vector; the next phase joins the tiles.
+    """
     sizes = [
-        8 * max(leaves >> level, 2 * LANES) * (level >= dropped) for level in range(len(widths))
+        _DIGEST_WORDS * max(leaves >> level, 2 * LANES) * (level >= dropped)
+        for level in range(len(widths))
     ]
     offsets, first_columns = [0, *accumulate(sizes)], [0, *accumulate(widths)]
     block_words, level, phases = BLOCK_BYTES // word_bytes, 0, []
     while level < len(widths):
-        nodes = min(_TILE, (leaves >> level) & -(leaves >> level))
+        nodes = gcd(_TILE, leaves >> level)  # Those of one tile.
         tiles, steps = (leaves >> level) // nodes, []
-        below = _Place(offsets[level - 1], 16 * nodes)
+        below = _Place(offsets[level - 1], 2 * _DIGEST_WORDS * nodes)  # Leaves never read this.
         while level < len(widths) and (nodes >= LANES or tiles == 1):
             blocks = [_Block(_CHILDREN, *below)] if level else []
             for start in range(0, widths[level], block_words):
@@ -166,7 +174,7 @@ def _plan(leaves: int, widths: tuple[int, ...], dropped: int, word_bytes: int) -
                 blocks.append(
                     _Block(_COLUMNS, first_columns[level] + start, count, count * word_bytes)
                 )
-            kept = _Place(offsets[level], 8 * nodes)
+            kept = _Place(offsets[level], _DIGEST_WORDS * nodes)
             below = kept if level >= dropped else _Place((1 + level % 2) * _BUFFER)
             steps += _message_steps(blocks, nodes, below)
             level, nodes = level + 1, nodes // 2

@@ -37,7 +37,7 @@ class Definition:
         self.public_values: dict[str, Node] = {}
         seen: set[Node] = set()
         for place, roots in self._expressions():
-            self._check_leaves(place, roots, seen)
+            self._collect_leaves(place, roots, seen)
         self.public_widths: dict[str, int] = {}
         for table in self.public_tables:
             width = self.public_widths.setdefault(table.name, len(table.columns))
@@ -71,7 +71,8 @@ class Definition:
             views = argument.views()
             yield f"argument {argument.name!r}", [e for v in views for e in (*v.entries, v.where)]
 
-    def _check_leaves(self, place: str, roots: list[Node], seen: set[Node]) -> None:
+    def _collect_leaves(self, place: str, roots: list[Node], seen: set[Node]) -> None:
+        """Notes the public values, and refuses a constant that lies outside the field."""
         for node in walk(roots, skip=seen):
             seen.add(node)
             if node.op == "symbol":

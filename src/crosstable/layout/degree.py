@@ -75,7 +75,11 @@ class _Lowering:
         )
 
     def _lower(self, root: Node, limit: int) -> Node:
-        """An equal expression of at most this degree. Factors that are too high become columns."""
+        """An equal expression whose degree is at most `limit`.
+
+        Within it, a product may reach the piece's degree; beyond that, its higher factor becomes a
+        column. If the result is still above `limit`, it becomes a column too.
+        """
         if root.degree <= limit and root not in self._lowered:
             return root
         done = self._lowered

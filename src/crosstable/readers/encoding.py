@@ -70,13 +70,13 @@ def _digest_cells(values: Arrow, kind: ValueType, field: Field) -> list[Array]:
             np.uint64
         )
     bits = digest_bits_a_cell(field)
-    if bits == 64:
+    if bits == 64:  # Each word modulo p: below p, the subtraction wraps to a larger number.
         return [np.minimum(word, word - np.uint64(field.p)) for word in words.T]
     cells = []
     for index in range(kind.width(field)):
         word, shift = divmod(index * bits, 64)
         cell = words[:, word] >> shift
         if shift + bits > 64 and word + 1 < words.shape[1]:
-            cell |= words[:, word + 1] << 64 - shift
+            cell |= words[:, word + 1] << (64 - shift)
         cells.append((cell & (1 << bits) - 1).astype(np.uint32))
     return cells

@@ -73,8 +73,8 @@ class Key:
         """`rows` has the row counts of the system's tables, and then those of its public rows."""
         if (plan := self._plans.get(rows)) is None:
             plan = Plan(self.definition, rows)
-            latest = list(self._plans.items())[1 - _KEPT_PLANS :]
-            self._plans = dict([*latest, (rows, plan)])  # A new dict, for other threads' sake.
+            plans = [*self._plans.items(), (rows, plan)]
+            self._plans = dict(plans[-_KEPT_PLANS:])  # A new dict, for other threads' sake.
         return plan
 
     def assumed_plan(self, rows: Mapping[str, int]) -> Plan:

@@ -33,9 +33,11 @@ class Sentence:
 
 
 def sentence(
-    claim: str, name: str | None, is_modular: bool, exemptions: Sequence[str] = ()
+    claim: str, name: str | None, is_modular: bool, exemptions: Sequence[str] = (), places: int = 0
 ) -> Sentence:
-    return Sentence("; ".join([claim + ", modulo p" * is_modular, *exemptions]), name, is_modular)
+    """Decimals are counted in units of their last place, so they wrap round p such units."""
+    modulus = ", modulo p" + f" units of 0.{1:0{places}}" * bool(places)
+    return Sentence("; ".join([claim + modulus * is_modular, *exemptions]), name, is_modular)
 
 
 def rows_of(constraint: Constraint, table: str) -> str:

@@ -34,7 +34,7 @@ def read_table(definition: Definition, table: TableDefinition, given: object) ->
     if not table.declared:
         return TableData({}, table.rows or 0, None)
     types = TypedColumns({column.name: _CELL for column in table.declared}, definition.field, set())
-    try:
+    try:  # The `Records` of a typed file are a dict of cells by now, so no file is read twice.
         source = open_table(given, types.types, Settings())
     except DataError as error:
         raise DataError(f"{table.table!r}: {error}") from None

@@ -54,7 +54,7 @@ def _condition(claim: StatedCondition, is_modular: bool) -> Sentence:
     text = f"{left.spelling} == {right.spelling} {rows_of(constraint, claim.scope.table.name)}"
     exemptions = exemptions_of([(text, null_clause(claim.scope.nullable(claim.sides)))])
     name = None if constraint.name == claim.text else constraint.name
-    return sentence(text, name, is_modular, exemptions)
+    return sentence(text, name, is_modular, exemptions, max(left.type.places, right.type.places))
 
 
 def _argument(claim: StatedArgument, is_modular: bool) -> Sentence:
@@ -64,7 +64,9 @@ def _argument(claim: StatedArgument, is_modular: bool) -> Sentence:
         kind, low, high = claim.bounds
         bounds = {"low": kind.show(low), "high": kind.show(high)}
     text = claim.kind.worded([view for view, _ in looking], [view for view, _ in looked], **bounds)
-    return sentence(text, claim.argument.name, is_modular, exemptions_of([*looking, *looked]))
+    places = max(part.type.places for encoded in claim.views for part in encoded.parts)
+    exemptions = exemptions_of([*looking, *looked])
+    return sentence(text, claim.argument.name, is_modular, exemptions, places)
 
 
 def _spelt_side(side: Sequence[Encoded]) -> list[tuple[str, list[str]]]:
@@ -80,6 +82,9 @@ def _spelt_side(side: Sequence[Encoded]) -> list[tuple[str, list[str]]]:
             continue
         terms = ", ".join(part.term.spelling for encoded in some for part in encoded.parts)
         clauses = last_row_clause(some[0].view) + null_clause(scope.nullable(selection.exempting))
+        formulas = [term for term in selection.terms if not term.is_column]
+        if not selection.skips_nulls and (cells := scope.nullable(formulas)):
+            clauses.append(f"has a null for each formula that reads a null {' or '.join(cells)}")
         spelt.append((f"{table}({terms})" + (f" where {where.spelling}" if where else ""), clauses))
     return spelt
 
@@ -88,8 +93,12 @@ def _encodings(stated: Stated, field: Field) -> str:
     """The constraints that `Schema.declare` and `Scope.number` add, all in one line."""
     rules = ["each bool is true or false"] * bool(stated.cells_of_type("bool"))
     rules += ["each optional value is present or absent"] * bool(stated.flags())
-    if any(scope.has_narrow_numbers for scope in stated.scopes.values()):
-        rules.append(f"each number in a formula or a range is within ±{field.p // 2} units")
+    if narrow := [
+        f"{identifier(table)}({', '.join(map(identifier, scope.narrow_numbers))})"
+        for table, scope in stated.scopes.items()
+        if scope.narrow_numbers
+    ]:
+        rules.append(f"each number of {' and of '.join(narrow)} is within ±{field.p // 2} units")
     if not rules:
         return "types: nothing is proved about them"
     return f"types: {', and '.join(rules)}; nothing else is proved about them"

@@ -62,13 +62,14 @@ class Wrapping:
 
     def __init__(self, stated: Stated, p: int, known: Mapping[Node, Interval]) -> None:
         self._p, self._modular = p, set(stated.cells_of_type("field"))
-        self._known = dict.fromkeys([*stated.cells_of_type("bool"), *stated.flags()], BIT) | {
-            **known
-        }
+        bits = dict.fromkeys([*stated.cells_of_type("bool"), *stated.flags()], BIT)
+        self._known = {**bits, **known}
         self._ranges: dict[tuple[Table, Node], list[tuple[_Rows, Interval]]] = {}
         for argument in stated.arguments:
-            for encoded in argument.looking if argument.bounds else ():
-                self._add_range(encoded, Interval(*argument.bounds[1:]))  # type: ignore[index]
+            if argument.bounds:
+                _, low, high = argument.bounds
+                for encoded in argument.looking:
+                    self._add_range(encoded, Interval(low, high))
 
     def _add_range(self, encoded: Encoded, bounds: Interval) -> None:
         rows, (value,) = _selected_rows(encoded), encoded.view.entries
