@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench floors aarch64
 
 demo: .venv/installed
 	$(BIN)/python -m examples.demo
@@ -17,6 +17,18 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks
+
+# A short test on the lowest version of each dependency that pyproject.toml allows.
+floors:
+	$(PYTHON) -m venv .venv/floors
+	$(PYTHON) .ci/floors.py > .venv/floors/pins.txt
+	.venv/floors/bin/pip install --quiet --constraint .venv/floors/pins.txt --editable ".[test]"
+	.venv/floors/bin/pytest -n auto tests/project tests/readers tests/cli/test_command_line.py \
+		tests/system/test_executors.py
+
+# Needs Debian, root, mmdebstrap and qemu-user.
+aarch64: .venv/installed
+	.ci/aarch64
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,63 +1,22 @@
 """STARK proofs that several tables agree with each other. The code is unaudited."""
 
-from crosstable.air.expressions import Expr
-from crosstable.declare.arguments import (
-    Argument,
-    BatchSubset,
-    Bus,
-    CrossTableLookup,
-    Evaluation,
-    Permutation,
-    RangeCheck,
-    Subset,
-)
-from crosstable.declare.tables import PublicRows, Table, View, public
-from crosstable.diagnose.explanation import Explanation
-from crosstable.diagnose.report import Failure, Report
-from crosstable.errors import (
-    DataError,
-    DefinitionError,
-    Error,
-    StatementError,
-    UnsatisfiedError,
-    VerificationError,
-)
-from crosstable.layout.estimate import Estimate
-from crosstable.protocol.config import Config
-from crosstable.system.key import VerifyingKey
-from crosstable.system.proof import Proof
-from crosstable.system.system import System
-from crosstable.verifier.statement import Statement
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Argument",
-    "BatchSubset",
-    "Bus",
-    "Config",
-    "CrossTableLookup",
-    "DataError",
-    "DefinitionError",
-    "Error",
-    "Estimate",
-    "Evaluation",
-    "Explanation",
-    "Expr",
-    "Failure",
-    "Permutation",
-    "Proof",
-    "PublicRows",
-    "RangeCheck",
-    "Report",
-    "Statement",
-    "StatementError",
-    "Subset",
-    "System",
-    "Table",
-    "UnsatisfiedError",
-    "VerificationError",
-    "VerifyingKey",
-    "View",
-    "public",
-]
+if TYPE_CHECKING:
+    from crosstable.api import *  # noqa: F403
+else:
+    # The names load at their first use, so that the command can handle Ctrl-C before they do.
+
+    def __getattr__(name: str) -> object:
+        if name in __dir__():
+            return globals()[name]
+        raise AttributeError(f"module 'crosstable' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        with import_module("crosstable.support.forking").importing:
+            api = import_module("crosstable.api")
+        globals().update({name: getattr(api, name) for name in [*api.__all__, "__all__"]})
+        return list(globals())

@@ -226,3 +226,25 @@ def requiring(condition):
 def test_a_mistake_in_a_claims_file(text, message, claims):
     with pytest.raises(ct.DefinitionError, match=f"claims.toml: .*({message})"):
         claims(text)
+
+
+def test_timestamps_have_ranges_and_differences(tmp_path):
+    (tmp_path / "claims.toml").write_text("""
+        tables.t.columns = { start = "timestamp", end = "timestamp" }
+        [[range_check]]
+        looking = { table = "t", columns = ["start", "end"] }
+        low = 2024-01-01
+        high = 2024-01-02T01:00:00+01:00
+        [[range_check]]
+        looking = { table = "t", columns = ["end - start"] }
+        high = 1_000_000
+    """)
+    claims = Claims(tmp_path / "claims.toml")
+
+    def report(start, end):
+        return claims.system.check(claims.read(sources={"t": {"start": [start], "end": [end]}}))
+
+    assert report("2024-01-01 23:59:59", "2024-01-02").ok
+    assert "1000001" in str(report("2024-01-01", "2024-01-01 00:00:01.000001"))
+    late = report("2024-01-02", "2024-01-02 00:00:01")
+    assert "outside 2024-01-01T00:00:00 to 2024-01-02T00:00:00" in str(late)

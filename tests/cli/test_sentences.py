@@ -12,6 +12,7 @@ import crosstable as ct
 from crosstable.air.spelling import quoted
 from crosstable.files import Claims
 
+pytestmark = pytest.mark.usefixtures("folder")
 P, SMALL_P = 2**64 - 2**32 + 1, 2**31 - 2**24 + 1
 VERIFY = "verify claims.toml proof --commitments digests.json --public public.json"
 

@@ -136,3 +136,11 @@ def test_each_method_is_its_own_construction():
     ]
     assert helpers(ct.BatchSubset, "shift")["shift[claim]"][:3] == ["cell 0", "cell 1", "live"]
     assert list(helpers(ct.BatchSubset, "logup")) == ["a", "b"]
+
+
+def test_a_negative_count_is_reported_as_one():
+    table, bus = ct.Table("t"), ct.Bus("bus")
+    bus.send(table.view(table.column("x")), table.column("n"), max_count=3)
+    report = str(ct.System([table], [bus]).check({"t": [(5, -1), (5, -1)]}))
+    assert "occurs -2 times" in report
+    assert "18,446" not in report

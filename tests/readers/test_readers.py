@@ -223,7 +223,7 @@ def test_a_value_that_does_not_fit_names_its_line(kind, value, message, tmp_path
     ("content", "message"),
     [
         ("", "is empty"),
-        ("a,b\n1,2\n3\n", "line 3: the row has 1 fields"),
+        ("a,b\n1,2\n3\n", "line 3: the row has 1 field,"),
         ("a,b\n1,2\n3,4,5\n", "line 3: the row has 3 fields"),
         ('a,b\n1,"x\n2,y\n', "line 2: a quote is not closed"),
         ('a,b\n1,"x"y\n', "line 2: a quote is not closed"),

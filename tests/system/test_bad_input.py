@@ -108,7 +108,7 @@ def pair_system(config=None, rows=None):
         ({"t": [(1, 2), (3,)]}, "must hold 2 values"),
         ({"t": [{"a": 1, "b": 2}, {"a": 1}]}, "rows as dicts, and some lack 'b'"),
         ({"t": "t.csv"}, "table 't': t.csv cannot be read"),
-        ({"t": "text"}, "must end in one of"),
+        ({"t": "text"}, "text cannot be read: No such file"),
         ({"t": 5}, "must be a dict of columns"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -144,7 +144,7 @@ class ArgumentReader:
             argument = Subset(name, _views(cells), _views(offered))
         else:
             raise DefinitionError(
-                'a text takes several cells, so its batch subset needs method = "logup"'
+                'such a value takes several cells, so its batch subset needs method = "logup"'
             )
         return StatedArgument(argument, BatchSubset, cells, offered)
 
@@ -155,9 +155,9 @@ class ArgumentReader:
         groups: dict[ValueType, dict[Selection, list[Term]]] = {}
         for selection in looking:
             for term in selection.terms:
-                if term.type.kind == "text":
-                    raise DefinitionError(f"{term.text} is text, which lies in no range")
-                kind = term.type if term.type.places or term.type.kind == "date" else INT
+                if term.type.is_hashed:
+                    raise DefinitionError(f"{term.text} is {term.type}, which lies in no range")
+                kind = term.type if term.type.places or term.type.is_time else INT
                 groups.setdefault(kind, {}).setdefault(selection, []).append(term)
         for kind, group in groups.items():
             low, high = _bounds(entry, kind)
@@ -181,10 +181,12 @@ def _one_cell(kind: ValueType) -> ValueType:
 
 
 def _bounds(entry: Mapping[str, Any], kind: ValueType) -> tuple[int, int]:
-    if "low" not in entry and "high" not in entry and kind.kind != "date":
+    if "low" not in entry and "high" not in entry and not kind.is_time:
         return 0, 2 ** bounded(entry.get("bits", 16), "bits", 0, 63) * 10**kind.places - 1
-    if "bits" in entry or "high" not in entry or (kind.kind == "date" and "low" not in entry):
-        raise DefinitionError("give either bits, or low and high; dates need low and high")
+    if "bits" in entry or "high" not in entry or (kind.is_time and "low" not in entry):
+        raise DefinitionError(
+            "give either bits, or low and high; dates and times need low and high"
+        )
     low, high = (_units(entry.get(key, 0), kind, key) for key in ("low", "high"))
     if low > high:
         raise DefinitionError(f"low, {kind.show(low)}, is above high, {kind.show(high)}")
@@ -195,7 +197,15 @@ def _units(value: Any, kind: ValueType, key: str) -> int:
     try:
         if kind.kind == "date" and not isinstance(value, datetime):
             return ((value if isinstance(value, date) else date.fromisoformat(value)) - EPOCH).days
-        is_number = type(value) in (int, str, Decimal) and abs(Decimal(value).adjusted()) < 40
+        if kind.kind == "timestamp" and isinstance(value, date | str):
+            moment = datetime.fromisoformat(str(value))
+            span = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
+            return span // timedelta(microseconds=1)
+        is_number = (
+            kind.kind != "timestamp"
+            and type(value) in (int, str, Decimal)
+            and abs(Decimal(value).adjusted()) < 40
+        )
         if is_number and (units := Fraction(Decimal(value)) * 10**kind.places).denominator == 1:
             return int(units)
     except (ArithmeticError, ValueError, TypeError):

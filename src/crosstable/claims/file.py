@@ -1,6 +1,7 @@
 """Loads a claims file."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from decimal import Decimal
@@ -19,6 +20,21 @@ if TYPE_CHECKING:
     from crosstable.readers.records import Records
 
 MAX_CLAIMS_BYTES = 1 << 22
+MAX_KEY_PARTS = 16  # tomllib takes time and memory by the square of this.
+
+_DEEP_KEY = re.compile(rf"(?<![\w-])(?:[\w-]++[ \t]*+\.[ \t]*+){{{MAX_KEY_PARTS}}}")
+_STRING_OR_COMMENT = re.compile(
+    "|".join(
+        [
+            r'"{3}(?:\\.|[^"]|"(?!""))*+"{0,5}',
+            r"'{3}.*?(?:'{3,5}|\Z)",
+            r'"(?:\\.|[^"\n])*+"?',
+            r"'[^'\n]*+'?",
+            r"#[^\n]*+",
+        ]
+    ),
+    re.DOTALL,
+)
 
 
 class Claims:
@@ -55,7 +71,10 @@ def _document(path: Path) -> dict[str, Any]:
         raise DefinitionError("this is a proof, where the system is expected")
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return tomllib.loads(data.decode("utf-16" if is_wide else "utf-8-sig"), parse_float=Decimal)
+        text = data.decode("utf-16" if is_wide else "utf-8-sig")
+        if _DEEP_KEY.search(_STRING_OR_COMMENT.sub("s", text)):
+            raise DefinitionError(f"a dotted key has more than the limit of {MAX_KEY_PARTS} parts")
+        return tomllib.loads(text, parse_float=Decimal)
     except UnicodeError:
         raise DefinitionError("it is not UTF-8 text, as a claims file must be") from None
     except (ValueError, ArithmeticError) as error:

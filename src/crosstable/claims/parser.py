@@ -25,16 +25,23 @@ _HINTS = {
     "=": "write == to compare",
     "^": "write ** for a power",
     "/": "there is no division; multiply the other side",
-    **dict.fromkeys(["<", ">", "<=", ">=", "!="], _COMPARISON),
-    "==": "a filter or a column is no comparison; put its result in a bool column of the file",
+    **dict.fromkeys(["<", ">", "<=", ">="], _COMPARISON),
+    "!=": "a condition can say only that two values are equal",
 }
+_COMPARISONS = ("=", "==", "!=", "<", ">", "<=", ">=")
+_NO_COMPARISON = (
+    "a filter or a column is no comparison; put its result in a bool column of the file"
+)
 
 
 class _Parser:
-    def __init__(self, scope: Scope, text: str) -> None:
+    def __init__(self, scope: Scope, text: str, is_condition: bool) -> None:
         if len(text) > MAX_LENGTH:
             raise DefinitionError(f"it is longer than the limit of {MAX_LENGTH:,} characters")
         self._scope, self._depth = scope, 0
+        self._hints = _HINTS | {"==": "a condition has one comparison"}
+        if not is_condition:
+            self._hints |= dict.fromkeys(_COMPARISONS, _NO_COMPARISON)
         self._tokens = [(match[1], match.start(1)) for match in _TOKEN.finditer(text.rstrip())]
         self._tokens = [("", len(text)), *reversed(self._tokens)]
         self._spelt: list[str] = []
@@ -65,7 +72,7 @@ class _Parser:
         hint = (
             "a name with spaces stands in `backticks`"
             if token[:1] in ("'", '"')
-            else _HINTS.get(token)
+            else self._hints.get(token)
         )
         return DefinitionError(
             f"expected {wanted}, but found {found}" + (f"; {hint}" if hint else "")
@@ -161,7 +168,7 @@ def _parse(scope: Scope, text: object, sides: int) -> list[Term]:
     if not isinstance(text, str):
         raise DefinitionError(f"an expression stands in quotes, and cannot be {brief(text)}")
     try:
-        parser = _Parser(scope, text)
+        parser = _Parser(scope, text, is_condition=sides == 2)
         return [parser.whole(following) for following in ["==", ""][-sides:]]
     except DefinitionError as error:
         raise DefinitionError(f"in the expression {brief(text)}: {error}") from None

@@ -102,8 +102,13 @@ class Scope:
 
     def number(self, term: Term, places: int | None = None) -> Node:
         """The term as one cell, in units of 10^-places. A wide number's other cells must be 0."""
-        if term.type.kind == "text":
-            raise DefinitionError(f"{term.text} is text, on which there is no arithmetic or order")
+        if term.type.is_hashed:
+            raise DefinitionError(f"{term.text} is {term.type}, which has no arithmetic or order")
+        if term.type.kind == "timestamp" and len(term.cells) > 1:
+            raise DefinitionError(
+                f"{term.text} is a timestamp, which is too wide for a formula or a range over "
+                f"{self.field.name}; use goldilocks"
+            )
         name = term.reads[0][0] if term.is_column else None
         if name is not None and len(term.cells) > 1 and name not in self._typed.narrow:
             self._typed.narrow.add(name)
@@ -116,11 +121,14 @@ class Scope:
         kinds = (left.type.kind, right.type.kind)
         places = left.type.places, right.type.places
         kind = number_type(sum(places) if op == "*" else max(places))
-        if "date" in kinds:
-            allowed = {("date", "int"): "+-", ("int", "date"): "+", ("date", "date"): "-"}
+        if times := [term.type for term in (left, right) if term.type.is_time]:
+            time, unit = times[0].kind, "days" if times[0].kind == "date" else "microseconds"
+            allowed = {(time, "int"): "+-", ("int", time): "+", (time, time): "-"}
             if op not in allowed.get(kinds, ""):
-                raise DefinitionError("a date takes only + or - with days, and - with a date")
-            kind = INT if kinds[0] == kinds[1] else ValueType("date")
+                raise DefinitionError(
+                    f"a {time} takes only + or - with {unit}, and - with a {time}"
+                )
+            kind = INT if kinds[0] == kinds[1] else times[0]
         elif "field" in kinds and not kind.places:
             kind = ValueType("field")
         a, b = (self.number(term, None if op == "*" else kind.places) for term in (left, right))
@@ -134,10 +142,10 @@ class Scope:
     def equal(self, left: Term, right: Term) -> list[tuple[Node, Node]]:
         """The pairs of cells that are equal if the terms are."""
         if left.type == right.type and (
-            left.type.kind == "text" or (left.is_column and right.is_column)
+            left.type.is_hashed or (left.is_column and right.is_column)
         ):
             return list(zip(left.cells, right.cells, strict=True))
-        if (left.type.kind == "date") != (right.type.kind == "date"):
+        if (left.type.is_time or right.type.is_time) and left.type != right.type:
             raise DefinitionError(f"it compares {left.type} with {right.type}")
         places = max(left.type.places, right.type.places)
         return [(self.number(left, places), self.number(right, places))]
@@ -160,7 +168,9 @@ def common_type(terms: list[Term]) -> ValueType:
     for term in terms:
         is_whole = {term.type.kind, kind.kind} <= {"int", "bool", "decimal"} and not kind.places
         fits = (
-            term.literal is not None and term.type.is_number and kind.kind not in ("text", "date")
+            term.literal is not None
+            and term.type.is_number
+            and not (kind.is_hashed or kind.is_time)
         )
         if not (
             term.type == kind

@@ -36,7 +36,7 @@ Data = Annotated[
     typer.Argument(
         metavar="DATA",
         help="A folder (by default that of SYSTEM), or TABLE=PATH pairs, of CSV, TSV, Parquet, "
-        "Arrow or NumPy files.",
+        "Arrow, NumPy or Excel files.",
     ),
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]

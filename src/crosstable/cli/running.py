@@ -7,6 +7,7 @@ import secrets
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -98,18 +99,14 @@ def run(work: Callable[[Progress], Outcome], as_json: bool) -> NoReturn:
             outcomes.append(_failure(error))
 
     try:
-        with _progress_bar() as progress:
+        with _interrupts_raised(), _progress_bar() as progress, warnings.catch_warnings():
+            warnings.showwarning = _show_warning
             worker = threading.Thread(target=attempt, args=(progress,), daemon=True)
             worker.start()
             while worker.is_alive():
                 worker.join(0.05)
-        outcome = outcomes[0]
-        try:
-            outcome.before_writing()
-            for path, data in outcome.files.items():
-                write_atomically(path, data, 0o600 if outcome.are_files_secret else 0o666)
-        except (Error, OSError) as error:
-            outcome = _failure(error)
+        with _interrupts_raised():
+            outcome = _written(outcomes[0])
     except KeyboardInterrupt:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         print("interrupted", file=sys.stderr, flush=True)
@@ -121,6 +118,34 @@ def run(work: Callable[[Progress], Outcome], as_json: bool) -> NoReturn:
     if outcome.status == UNUSABLE or not as_json:
         _say(outcome.text, sys.stderr if outcome.status == UNUSABLE else sys.stdout)
     sys.exit(outcome.status)
+
+
+@contextlib.contextmanager
+def _interrupts_raised() -> Iterator[None]:
+    """At other times Ctrl-C ends the process at once. Here, a bar or a draft must first go."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _written(outcome: Outcome) -> Outcome:
+    try:
+        outcome.before_writing()
+        for path, data in outcome.files.items():
+            write_atomically(path, data, 0o600 if outcome.are_files_secret else 0o666)
+    except (Error, OSError) as error:
+        return _failure(error)
+    return outcome
+
+
+def _show_warning(message: object, *where: object, **options: object) -> None:
+    _say(f"note: {printable(str(message))}", sys.stderr)
 
 
 def _say(text: str, stream: Any) -> None:

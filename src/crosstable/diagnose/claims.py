@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from unicodedata import normalize
 
 import numpy as np
 
@@ -16,13 +17,14 @@ from crosstable.support.text import counted
 from crosstable.witness.witness import Witness
 
 _LISTED_ROWS = 4
+_COMPARED_TEXTS = 20_000
 
 
 class Tuples:
     """The tuples of both sides, one view after another. An `entry` is an index into them."""
 
     def __init__(self, witness: Witness, wording: Wording, claim: Claim) -> None:
-        self._wording = wording
+        self._wording, self._p = wording, witness.field.p
         self.views = [*claim.looking, *claim.looked]
         self.values, self.selected = witness.read(self.views)
         self.starts = np.cumsum([0, *(len(witness.covered(view)) for view in self.views)])
@@ -59,7 +61,9 @@ class Tuples:
         rows: dict[Table, list[int]] = {}
         for view, row in map(self.locate, found[:_LISTED_ROWS].tolist()):
             rows.setdefault(view.table, []).append(row)
-        name, count = self._side_names[side], int(self.weights[found].sum())
+        name, weights = self._side_names[side], self.weights[found]
+        # A bus's count of p - 1 began as -1, and several such would overflow 64 bits.
+        count = int(self._wording.number(sum(weights.tolist()) % self._p))
         where = "; ".join(self._wording.rows(table, some) for table, some in rows.items())
         where = where.removeprefix(name.removeprefix("in ") + " ") + ", ..." * (
             len(found) > _LISTED_ROWS
@@ -79,15 +83,32 @@ class Tuples:
         if not differing.any():
             return []
         best = np.flatnonzero(differing == differing[differing > 0].min())
+        if (twin := self._spelt_alike(entry, candidates)) is not None:
+            best = np.array([twin])
         distance = (np.maximum(others[:, best], own) - np.minimum(others[:, best], own)).max(axis=0)
         other = int(candidates[best[distance.argmin()]])
         return [
             f"nearest on the other side: {self.described(other)}{self.difference(entry, other)}"
         ]
 
+    def _spelt_alike(self, entry: int, candidates: Array) -> int | None:
+        """Which candidate has the same texts in another normal form. Their digests do not tell."""
+        own = [value for _, value in self.fields(entry)]
+        if all(value.isascii() for value in own):
+            return None
+        wanted = [normalize("NFC", value) for value in own]
+        for number, other in enumerate(candidates[:_COMPARED_TEXTS].tolist()):
+            values = [value for _, value in self.fields(other)]
+            if values != own and [normalize("NFC", value) for value in values] == wanted:
+                return number
+        return None
+
     def difference(self, entry: int, other: int) -> str:
         pairs = list(zip(self.fields(entry), self.fields(other), strict=False))
         names = [mine[0] for mine, theirs in pairs if mine[1] != theirs[1]]
+        values = [(mine[1], theirs[1]) for mine, theirs in pairs if mine[1] != theirs[1]]
+        if values and all(normalize("NFC", a) == normalize("NFC", b) for a, b in values):
+            return f" (differs in {', '.join(names)}, by Unicode normalisation alone: NFC or NFD)"
         return f" (differs in {', '.join(names)})" if len(pairs) > 1 else ""
 
 

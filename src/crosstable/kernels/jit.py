@@ -2,9 +2,11 @@
 
 import contextlib
 import tempfile
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +15,25 @@ import llvmlite.binding as llvm
 import platformdirs
 from blake3 import blake3
 
+from crosstable.errors import Error
 from crosstable.support.forking import awaited_by_forks
 
 _CHECKSUM_BYTES = 32
 
-# llvmlite's own lock, since its objects also take it when they are collected, on any thread.
-_lock = awaited_by_forks(llvm.ffi.lib._lock._lock)  # noqa: SLF001
+
+def _llvm_lock() -> Any:
+    """llvmlite's objects take its lock when collected, on any thread, so a fork should too.
+
+    That lock is private. Where it has moved, our own still covers every call that we make.
+    """
+    try:
+        lock = attrgetter("ffi.lib._lock._lock")(llvm)
+    except AttributeError:
+        return threading.RLock()
+    return lock if isinstance(lock, type(threading.RLock())) else threading.RLock()
+
+
+_lock = awaited_by_forks(_llvm_lock())
 _engines: dict[tuple[str, "Target"], Any] = {}  # Code lives as long as its engine.
 
 
@@ -50,6 +65,7 @@ def load(name: str, variant: str, source: Callable[[], str], target: Target) -> 
             code = target_machine.emit_object(_module(source(), target_machine))
             _write(path, blake3(code, key=key).digest() + code)
         if (engine := _engines.get((variant, target))) is None:
+            _require_executable_memory()
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine(target))
             _engines[variant, target] = engine
         if address := engine.get_function_address(name):  # Another thread was first.
@@ -60,6 +76,17 @@ def load(name: str, variant: str, source: Callable[[], str], target: Target) -> 
     if not address:
         raise RuntimeError(f"LLVM produced no code for the kernel {name}")
     return int(address)
+
+
+def _require_executable_memory() -> None:
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise Error(
+            "this system denies executable memory, which reading data and proving need, since "
+            "their kernels are compiled at run time. Lift that policy (such as SELinux's execmem, "
+            "or systemd's MemoryDenyWriteExecute) for this process; verifying works without it"
+        ) from error
 
 
 def assembly(source: str, target: Target) -> str:

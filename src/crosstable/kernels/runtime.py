@@ -1,6 +1,5 @@
 """The threads and the memory that one proof runs on."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -14,6 +13,7 @@ from crosstable.kernels.columns import word_type
 from crosstable.kernels.lanes import VECTOR_BYTES
 from crosstable.protocol.fields import Field
 from crosstable.support.arrays import Array
+from crosstable.support.cgroups import usable_cores
 
 T = TypeVar("T")
 
@@ -128,10 +128,6 @@ def task_ranges(count: int, cost: int, *, multiple: int = 1) -> Iterator[tuple[i
     """Cuts `count` items of this cost each into ranges that are worth a task."""
     step = max(1, TASK_COST // max(1, cost * multiple)) * multiple
     return ((start, min(start + step, count)) for start in range(0, count, step))
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _drain(queue: deque[Task]) -> None:

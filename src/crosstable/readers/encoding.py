@@ -15,8 +15,10 @@ from crosstable.support.arrays import Array
 def encode(values: Arrow, kind: ValueType, field: Field, *, narrow: bool) -> list[Array]:
     """One array for each of the type's cell names. A `narrow` number must fit its first cell."""
     present = pc.is_valid(values).to_numpy(zero_copy_only=False)
-    if kind.kind == "text":
+    if kind.is_hashed:
         cells = _digest_cells(values, kind, field)
+    elif kind.kind == "timestamp":
+        cells = _number_cells(values.cast(pa.int64()), present, kind, field, narrow)
     elif kind.is_number:
         cells = _number_cells(values, present, kind, field, narrow)
     else:
@@ -62,7 +64,7 @@ def _number_cells(
 
 
 def _digest_cells(values: Arrow, kind: ValueType, field: Field) -> list[Array]:
-    """The BLAKE3 digest of the UTF-8 bytes, as a little-endian number cut into cells."""
+    """The BLAKE3 digest of the bytes, as a little-endian number cut into cells."""
     offsets = _buffer(values, 1, np.int64)[values.offset :][: len(values) + 1]
     with Runtime(field) as runtime:
         data = _buffer(values, 2, np.uint8)

@@ -7,9 +7,13 @@ from collections.abc import Iterable, Sequence
 from crosstable.errors import DataError
 from crosstable.support.text import brief, suggestion
 
+_LONGEST_NAME = 10_000
+
 
 def header_key(name: str) -> str:
     """Headers match whatever their case, spaces and underscores."""
+    if len(name) > _LONGEST_NAME:  # It can match only as it stands.
+        return name
     return re.sub(r"[\s_\ufeff]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 

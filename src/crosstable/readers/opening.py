@@ -1,4 +1,4 @@
-"""Opens whatever is given as a table's data. A new file format is one more entry of FORMATS.
+"""Opens whatever is given as a table's data.
 
 The formats are imported when they are needed: pyarrow takes a while to load, and arrays need none.
 """
@@ -7,25 +7,20 @@ from collections.abc import Mapping
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from stat import S_ISDIR
 from typing import Any
 
 import numpy as np
 
 from crosstable.air.columns import MAX_ROWS
 from crosstable.errors import DataError
+from crosstable.readers.endings import FORMATS, SUPPORTED, split_name
+from crosstable.readers.finding import unreadable
 from crosstable.readers.formats import in_memory
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import IN_MEMORY, Source
 from crosstable.readers.types import Types
 from crosstable.support.forking import importing
-
-FORMATS = {
-    **dict.fromkeys([".csv", ".tsv", ".tab", ".txt"], "delimited"),
-    **dict.fromkeys([".parquet", ".pq"], "parquet"),
-    **dict.fromkeys([".arrow", ".feather", ".ipc", ".arrows"], "arrow"),
-    **dict.fromkeys([".npy", ".npz"], "numpy_files"),
-}
-"""For each ending, the module of `formats` whose `open_file` reads it."""
 
 
 def open_table(given: Any, types: Types, settings: Settings) -> Source:
@@ -51,13 +46,16 @@ def _opened(given: Any, types: Types, settings: Settings) -> Source:
 
 
 def _open_file(path: Path, types: Types, settings: Settings) -> Source:
-    if (ending := path.suffix.lower()) not in FORMATS:
-        raise DataError(f"{path}: a table's file must end in one of {' '.join(FORMATS)}")
-    with importing:
-        module = import_module(f"crosstable.readers.formats.{FORMATS[ending]}")
     try:
-        path.stat()
+        format_name = "parts" if S_ISDIR(path.stat().st_mode) else FORMATS.get(split_name(path)[1])
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+    if format_name is None:
+        raise DataError(f"{path} has no known ending; a table's file is {SUPPORTED}")
+    with importing:
+        module = import_module(f"crosstable.readers.formats.{format_name}")
+    try:
         source: Source = module.open_file(path, types, settings)
     except OSError as error:
-        raise DataError(f"{path} cannot be read: {error.strerror or str(error)[:200]}") from None
+        raise unreadable(path, error) from None
     return source

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from crosstable.errors import DataError
 from crosstable.readers.encoding import encode
@@ -16,13 +17,15 @@ from crosstable.readers.source import HasSource, Source, Stored
 from crosstable.readers.types import TypedColumns, Types
 from crosstable.readers.values.arrow import Arrow, BadValue
 from crosstable.readers.values.conversion import as_arrow, may_be_text, typed
+from crosstable.readers.values.storage import Distinct, distinct
 from crosstable.readers.windows import WINDOW_ROWS, ColumnCells, lazy_columns
 from crosstable.support.arrays import Array
 from crosstable.support.forking import cached_property
 from crosstable.support.memory import USE_LESS, require_memory
-from crosstable.support.text import brief
+from crosstable.support.text import brief, clipped
 
 _BYTES_A_VALUE = 24
+_SHOWN_ROWS = 1 << 16  # A report asks for neighbouring rows, so they are read together.
 
 
 class Records(Mapping[str, ColumnCells], HasSource):
@@ -41,29 +44,39 @@ class Records(Mapping[str, ColumnCells], HasSource):
             n for name, kind in self.types.items() for n in kind.cell_names(name, columns.field)
         ]
         self._is_windowed = source.rows > WINDOW_ROWS and allows_windows(source, self.types)
+        self._last_shown: tuple[int, dict[str, Distinct]] = -1, {}
         cells: Sequence[ColumnCells]
         if self._is_windowed:
             cells = lazy_columns(source.rows, len(names), lambda *rows: self._read(*rows)[1])
         else:
             needed = source.rows * len(self.types) * _BYTES_A_VALUE
             require_memory(needed, f"reading {source.name}", USE_LESS)
-            self.table, cells = self._read(0, source.rows)
-            source.read = lambda start, stop: {}  # Frees the stored columns: `table` replaces them.
+            self._values, cells = self._read(0, source.rows)
+            source.read = lambda start, stop: {}  # Frees the stored columns.
         self._cells: dict[str, ColumnCells] = dict(zip(names, cells, strict=True))
 
     @cached_property
     def table(self) -> Any:
-        return self._read(0, self.source.rows)[0]
+        values = self._read(0, self.source.rows)[0] if self._is_windowed else self._values
+        return pa.table({name: self._expanded(column) for name, column in values.items()})
 
-    def _read(self, start: int, stop: int) -> tuple[Any, list[Array]]:
-        """Some rows, as an Arrow table of typed values and as cells."""
+    def _expanded(self, column: Distinct) -> Arrow:
+        if column.places is None:
+            return column.values
+        if column.values.type in (pa.large_string(), pa.large_binary()):
+            lengths = pc.binary_length(column.values).take(column.places)
+            require_memory(pc.sum(lengths).as_py() or 0, f"reading {self.source.name}", USE_LESS)
+        return column.values.take(column.places)
+
+    def _read(self, start: int, stop: int) -> tuple[dict[str, Distinct], list[Array]]:
+        """Some rows, as typed values and as cells."""
         values, cells = {}, list[Array]()
         for name, stored in self.source.read(start, stop).items():
             values[name], some = typed_cells(
                 self.source, name, stored, start, self._columns, self._settings
             )
             cells += some
-        return pa.table(values), cells
+        return values, cells
 
     def __getitem__(self, name: str) -> ColumnCells:
         return self._cells[name]
@@ -74,35 +87,46 @@ class Records(Mapping[str, ColumnCells], HasSource):
     def __len__(self) -> int:
         return len(self._cells)
 
+    def _window(self, start: int) -> dict[str, Distinct]:
+        if self._last_shown[0] != start:
+            stop = min(start + _SHOWN_ROWS, self.source.rows)
+            self._last_shown = start, self._read(start, stop)[0]
+        return self._last_shown[1]
+
     def shown(self, name: str, row: int) -> str:
         """One value, as a report prints it."""
         if self._is_windowed:
-            return _shown(self._read(row, row + 1)[0][name], 0)
-        return _shown(self.table[name], row)
+            start = row - row % _SHOWN_ROWS
+            column = self._window(start)[name]
+            return _shown(column.values, column.place_of(row - start))
+        return _shown(self._values[name].values, self._values[name].place_of(row))
 
 
 def allows_windows(source: Source, types: Types) -> bool:
     """Numbers and dates that are stored as text take their convention from the whole column."""
     return source.is_windowed and not any(
-        types[name].kind != "text" and may_be_text(stored)
+        not types[name].is_hashed and may_be_text(stored)
         for name, stored in source.read(0, 0).items()
     )
 
 
 def typed_cells(
     source: Source, name: str, stored: Stored, start: int, columns: TypedColumns, settings: Settings
-) -> tuple[Arrow, list[Array]]:
+) -> tuple[Distinct, list[Array]]:
     """A window of one column, which begins at row `start`: its typed values, and their cells."""
     kind = columns.types[name]
     try:
-        stored = as_arrow(stored)
-        values = typed(stored, kind, settings, source.delimiter)
-        return values, encode(values, kind, columns.field, narrow=name in columns.narrow)
+        column = distinct(as_arrow(stored), kind)
+        values = typed(column.values, kind, settings, source.delimiter)
+        cells = encode(values, kind, columns.field, narrow=name in columns.narrow)
     except BadValue as error:
-        place = f"{source.place([start + error.row])}, column {name!r}"
-        raise DataError(f"{place}: {_shown(stored, error.row)} {error.problem}") from None
-    except (pa.ArrowException, OverflowError, TypeError) as error:
+        place = f"{source.place([start + column.first_row(error.row)])}, column {name!r}"
+        raise DataError(f"{place}: {_shown(column.values, error.row)} {error.problem}") from None
+    except (pa.ArrowException, OverflowError, TypeError, UnicodeError, DataError) as error:
         raise DataError(f"{source.name}, column {name!r}: {str(error)[:200]}") from None
+    if column.places is not None:
+        cells = [cell[column.places] for cell in cells]
+    return Distinct(values, column.places), cells
 
 
 def _shown(values: Arrow, row: int) -> str:
@@ -114,4 +138,6 @@ def _shown(values: Arrow, row: int) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, Decimal):
         return format(value, "f")
-    return brief(value) if isinstance(value, str | bytes) else str(value)[:80]
+    if isinstance(value, bytes):
+        return clipped(f"0x{value[:40].hex()}", 80)
+    return brief(value[:100]) if isinstance(value, str) else str(value)[:80]

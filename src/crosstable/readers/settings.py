@@ -21,6 +21,9 @@ class Settings:
     nulls: Sequence[str] | None = None
     trim: bool | None = None
     blank_rows: str | None = None
+    quote: str | None = None
+    escape: str | None = None
+    sheet: str | None = None
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], place: str) -> "Settings":
@@ -29,6 +32,8 @@ class Settings:
             is_valid, expected = _RULES[name]
             if value is not None and not is_valid(value):
                 raise DefinitionError(f"{place}: {name} must be {expected}, not {brief(value)}")
+        if given.get("escape") and given["escape"] == given.get("delimiter"):
+            raise DefinitionError(f"{place}: escape and delimiter must differ")
         return cls(**given)
 
 
@@ -39,13 +44,14 @@ def _is_encoding(name: object) -> bool:
         return False
 
 
+def _is_mark(mark: object) -> bool:
+    return isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'
+
+
 SETTING_NAMES = [setting.name for setting in fields(Settings)]
 _RULES: dict[str, tuple[Any, str]] = {
     "encoding": (_is_encoding, 'a name such as "utf-8" or "windows-1250"'),
-    "delimiter": (
-        lambda v: isinstance(v, str) and len(v) == 1 and v.isascii() and v not in '"\r\n\0',
-        "one ASCII character",
-    ),
+    "delimiter": (_is_mark, "one ASCII character"),
     "header_line": (lambda v: type(v) is int and v >= 1, "a line number from 1"),
     "decimal": (lambda v: v in (".", ","), '"." or ","'),
     "date_format": (lambda v: isinstance(v, str) and "%" in v, 'a pattern such as "%d/%m/%Y"'),
@@ -55,6 +61,9 @@ _RULES: dict[str, tuple[Any, str]] = {
     ),
     "trim": (lambda v: isinstance(v, bool), "true or false"),
     "blank_rows": (lambda v: v in ("skip", "keep"), '"skip" or "keep"'),
+    "quote": (lambda v: v in ("none", '"'), '"none" or \'"\''),
+    "escape": (_is_mark, r'one ASCII character such as "\\"'),
+    "sheet": (lambda v: isinstance(v, str), "the name of a sheet"),
 }
 
 

@@ -24,12 +24,22 @@ class Source:
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     """What the reader decided that a user might want to overrule."""
+    unit: str = "line"
+    """What `lines` counts."""
+    locate: Callable[[Sequence[int]], str] | None = None
+    """Stands in for `place`, where the rows come from several files."""
 
     def place(self, rows: Sequence[int]) -> str:
         """Such as "t.csv lines 2, 5". Rows are named from 1, as other programs show them."""
-        numbers = self.lines(rows) if self.lines else [row + 1 for row in rows]
-        unit = ("line" if self.lines else "row") + "s" * (len(rows) > 1)
-        return f"{self.name} {unit} {', '.join(map(str, numbers))}"
+        if self.locate:
+            return self.locate(rows)
+        if self.lines:
+            return numbered(self.name, self.unit, self.lines(rows))
+        return numbered(self.name, "row", [row + 1 for row in rows])
+
+
+def numbered(name: str, unit: str, numbers: Sequence[int]) -> str:
+    return f"{name} {unit}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
 
 
 class HasSource:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from crosstable.errors import DefinitionError
@@ -18,7 +18,11 @@ QUOTIENT_BITS = 17
 """In a small field a number is three cells a, b and c, and equals a + p·(b + 2^17·c)."""
 DIGEST_BITS = 256
 EPOCH = date(1970, 1, 1)
-_NAMES = ["int", "bool", "decimal(2)", "date", "text", "field"]
+DAY = 86_400 * 10**6
+"""In the microseconds of a timestamp."""
+CALENDAR = range((date.min - EPOCH).days, (date.max - EPOCH).days + 1)
+"""The days of the years 1 to 9999."""
+_NAMES = ["int", "bool", "decimal(2)", "date", "timestamp", "text", "bytes", "field"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class ValueType:
 
     @classmethod
     def parse(cls, text: object, place: str) -> "ValueType":
-        pattern = r"(?:(int|bool|date|text|field)|decimal\(([0-9]{1,2})\))(\?)?"
+        pattern = r"(?:(int|bool|date|timestamp|text|bytes|field)|decimal\(([0-9]{1,2})\))(\?)?"
         match = re.fullmatch(pattern, text.replace(" ", "")) if isinstance(text, str) else None
         if not match:
             raise DefinitionError(f"{place}: unknown type {brief(text)}{suggestion(text, _NAMES)}")
@@ -50,11 +54,21 @@ class ValueType:
     def is_number(self) -> bool:
         return self.kind in ("int", "decimal", "field")
 
+    @property
+    def is_hashed(self) -> bool:
+        """Whether its cells are a digest, so that values can be compared only for equality."""
+        return self.kind in ("text", "bytes")
+
+    @property
+    def is_time(self) -> bool:
+        return self.kind in ("date", "timestamp")
+
     def width(self, field: Field) -> int:
         """The cells of a value, apart from the flag that says whether it is present."""
-        if self.kind == "text":
+        if self.is_hashed:
             return -(-DIGEST_BITS // digest_bits_a_cell(field))
-        return 3 if self.kind in ("int", "decimal") and field.p <= 2 * MAX_INTEGER else 1
+        is_wide = self.kind in ("int", "decimal", "timestamp")
+        return 3 if is_wide and field.p <= 2 * MAX_INTEGER else 1
 
     def cell_names(self, name: str, field: Field) -> list[str]:
         """A digest covers these names, so it cannot be passed off under another type."""
@@ -65,8 +79,11 @@ class ValueType:
     def show(self, number: int) -> str:
         """A whole number of this type's units, as a user would write it."""
         if self.kind == "date":
-            in_calendar = (date.min - EPOCH).days <= number <= (date.max - EPOCH).days
-            return str(EPOCH + timedelta(number)) if in_calendar else f"day {number}"
+            return str(EPOCH + timedelta(number)) if number in CALENDAR else f"day {number}"
+        if self.kind == "timestamp":
+            if number // DAY not in CALENDAR:
+                return f"microsecond {number}"
+            return (datetime(1970, 1, 1) + timedelta(microseconds=number)).isoformat()
         sign, digits, _ = Decimal(number).as_tuple()  # Decimal's arithmetic would round.
         return format(Decimal((sign, digits, -self.places)), "f")
 

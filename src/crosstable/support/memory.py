@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from crosstable.errors import Error
+from crosstable.support import cgroups
 
 USE_LESS = "declare fewer columns, or use a smaller file"
 """The advice for a file that is too large to read."""
@@ -26,15 +27,12 @@ def require_memory(needed: int, job: str, advice: str) -> None:
 
 def _available_bytes() -> int | None:
     """The least of what the machine, the container and the process's own limit leave, on Linux."""
-    sources: list[Callable[[], int]] = [
+    sources: list[Callable[[], int | None]] = [
         lambda: (
             1024
             * (_number("/proc/meminfo", "MemAvailable:") + _number("/proc/meminfo", "SwapFree:"))
         ),
-        lambda: (
-            _number("/sys/fs/cgroup/memory.max", "^")
-            - _number("/sys/fs/cgroup/memory.stat", "^anon")
-        ),
+        cgroups.free_memory,
         lambda: (
             _number("/proc/self/limits", "Max address space")
             - 1024 * _number("/proc/self/status", "VmSize:")
@@ -47,7 +45,8 @@ def _available_bytes() -> int | None:
     found = []
     for source in sources:
         with contextlib.suppress(OSError, LookupError):
-            found.append(max(0, source()))
+            if (free := source()) is not None:
+                found.append(max(0, free))
     return min(found, default=None)
 
 

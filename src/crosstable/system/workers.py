@@ -1,10 +1,12 @@
 """Hands shards to a `concurrent.futures.Executor` or a Dask client, a few at a time."""
 
 import os
+import re
 import threading
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +16,8 @@ from crosstable.layout.public import Public
 from crosstable.prover.tasks import ShardResult, ShardTask, prover_for, run_task
 from crosstable.support.text import brief
 from crosstable.system.key import Key
+
+_PATIENCE_SECONDS = 2
 
 
 class Context:
@@ -86,29 +90,48 @@ class Workers:
         pending: deque[tuple[int, Any]] = deque()
         try:
             for task in tasks:
-                pending.append((task.number, _guarded(task.number, lambda o=task: self._submit(o))))
-                while len(pending) >= _guarded(task.number, self._room):
-                    yield _next_result(pending)
+                with _naming_failures(task.number):
+                    pending.append((task.number, self._submit(task)))
+                    room = self._room()
+                while len(pending) >= room:
+                    yield self._next_result(pending)
             while pending:
-                yield _next_result(pending)
+                yield self._next_result(pending)
         finally:
             for _, future in pending:
-                future.cancel()
+                with suppress(Exception):  # The executor may be closed by now.
+                    future.cancel()
+
+    def _next_result(self, pending: deque[tuple[int, Any]]) -> ShardResult:
+        number, future = pending[0]
+        with _naming_failures(number):
+            if self._is_dask:
+                self._wait(future)
+            result: ShardResult = future.result()
+        pending.popleft()
+        return result
+
+    def _wait(self, future: Any) -> None:
+        """Goes on waiting where there is no worker, since a cluster may scale up from none."""
+        has_warned = False
+        while not future.done():
+            with suppress(TimeoutError):
+                future.exception(timeout=_PATIENCE_SECONDS)
+            if not (future.done() or has_warned or self._executor.nthreads()):
+                warnings.warn("the Dask cluster has no workers; waiting for one", stacklevel=1)
+                has_warned = True
 
 
-def _next_result(pending: deque[tuple[int, Any]]) -> ShardResult:
-    result: ShardResult = _guarded(pending[0][0], pending[0][1].result)
-    pending.popleft()
-    return result
-
-
-def _guarded(number: int, action: Any) -> Any:
+@contextmanager
+def _naming_failures(number: int) -> Iterator[None]:
     try:
-        return action()
-    except Error:
+        yield
+    except (Error, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # asyncio's CancelledError is no Exception.
         problem = f"{type(error).__name__}: {error}"
+        if re.search("Cancelled|Closed", type(error).__name__):
+            problem = "It was cancelled, or the executor was closed"
         raise Error(
             f"shard {number} failed on the executor, so there is no proof. {problem}"
         ) from error

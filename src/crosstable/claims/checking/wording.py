@@ -1,6 +1,7 @@
 """Reports in a claims file's own terms: its formulas, and typed values at their true size."""
 
 from collections.abc import Sequence
+from unicodedata import normalize
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import Node, leaves
@@ -59,7 +60,8 @@ class ClaimsWording(Wording):
             read.append(f"{leaf!r} = {self._integers.public.integers[leaf]}")
         left, right = (self._value(scope.table, term, row) for term in stated.sides)
         if all(term.is_column for term in stated.sides):
-            return [", ".join(read)]
+            is_alike = left != right and normalize("NFC", left) == normalize("NFC", right)
+            return [", ".join(read)] + ["they differ by Unicode normalisation alone"] * is_alike
         return [", ".join(read), f"{left} is not {right}"] if read else [f"{left} is not {right}"]
 
     def _value(self, table: Table, term: Term, row: int) -> str:
@@ -75,8 +77,8 @@ class ClaimsWording(Wording):
         is_present, value, *others = self._integers.values(wanted, range(row, row + 1))[:, 0]
         if not is_present:
             return "null"
-        if term.type.kind == "text":
-            return f"the text whose first cell is {value % self._p}"
+        if term.type.is_hashed:
+            return f"the {term.type} whose first cell is {value % self._p}"
         if self._integers.is_modular(term.cells[0]):
             return term.type.show(int(self.number(value)))
         if others:

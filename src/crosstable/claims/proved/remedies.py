@@ -1,7 +1,6 @@
 """Finds the ranges that would make a claim exact, for `inspect`."""
 
 from collections.abc import Mapping
-from datetime import date
 
 from crosstable.air.expressions import Node
 from crosstable.air.spelling import identifier
@@ -10,9 +9,8 @@ from crosstable.claims.proved.wrapping import Claim, Wrapping
 from crosstable.claims.stated import Stated, StatedArgument
 from crosstable.claims.terms import INT
 from crosstable.protocol.fields import Field
-from crosstable.readers.types import EPOCH, ValueType
+from crosstable.readers.types import CALENDAR, DAY, ValueType
 
-_CALENDAR = Interval((date.min - EPOCH).days, (date.max - EPOCH).days)
 _MOST_PRUNED = 32  # Each variable that is left out costs one more pass over the formula.
 
 
@@ -62,8 +60,11 @@ class Remedies:
         )
 
     def _range(self, variable: Node, limit: int) -> Interval:
-        if self._columns.get(variable, ("", INT))[1].kind == "date":
-            return Interval(max(-limit, _CALENDAR.low), min(limit, _CALENDAR.high))
+        if (kind := self._columns.get(variable, ("", INT))[1]).is_time:
+            unit = DAY if kind.kind == "timestamp" else 1
+            return Interval(
+                max(-limit, CALENDAR.start * unit), min(limit, CALENDAR.stop * unit - 1)
+            )
         return Interval(-limit, limit)
 
     def _worded(self, variable: Node, bounds: Interval) -> str:

@@ -26,7 +26,7 @@ _FOREIGN = re.compile(
 )
 
 
-def one_binary(data: bytes | memoryview) -> pa.Array:
+def _one_binary(data: bytes | memoryview) -> pa.Array:
     """An array whose single value is the data, not copied."""
     offsets = pa.array([0, len(data)], pa.int64()).buffers()[1]
     return pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, pa.py_buffer(data)])
@@ -64,7 +64,7 @@ def _wide(data: bytes) -> str | None:
 
 def _is_utf8(data: bytes) -> bool:
     try:
-        one_binary(data).cast(pa.large_string())
+        _one_binary(data).cast(pa.large_string())
     except pa.ArrowInvalid:
         return False
     return True

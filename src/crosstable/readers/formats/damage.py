@@ -14,6 +14,7 @@ _DAMAGE = (
     TypeError,
     LookupError,
     EOFError,
+    AttributeError,
     OverflowError,
     RuntimeError,
     StopIteration,

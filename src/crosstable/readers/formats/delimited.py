@@ -1,6 +1,6 @@
 """CSV and TSV. pyarrow splits the fields; a slower walk finds the lines that must be named."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import islice
 from pathlib import Path
@@ -11,49 +11,76 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from crosstable.errors import DataError
-from crosstable.readers.formats.charset import one_binary, to_utf8
-from crosstable.readers.formats.dialect import (
+from crosstable.readers.endings import split_name
+from crosstable.readers.formats.charset import to_utf8
+from crosstable.readers.formats.dialect import find_dialect
+from crosstable.readers.formats.quoting import (
     Record,
-    field_pattern,
+    blocks,
     fields,
-    find_dialect,
+    irregular_records,
+    line_ends,
     raw_fields,
     records,
+    with_standard_quotes,
 )
+from crosstable.readers.formats.stray_quotes import doubtful_record
+from crosstable.readers.formats.text_bytes import read_text_bytes
+from crosstable.readers.limits import MAX_LINE_BYTES
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import Source
-from crosstable.readers.types import Types, ValueType
+from crosstable.readers.types import MAX_COLUMNS, Types
 from crosstable.readers.values.arrow import Arrow, first_true
-from crosstable.support.memory import USE_LESS, require_memory
+from crosstable.readers.values.spellings import TEXT_NULLS
+from crosstable.support.text import counted
 
-TEXT_NULLS = ("", "NA", "NULL", "N/A", "null", "\\N")
-_DISGUISES = {
-    b"PAR1": "Parquet",
-    b"ARROW1": "Arrow",
-    b"PK\3\4": "a spreadsheet or an archive",
-    b"\x1f\x8b": "a gzip file",
-}
-_BYTES_A_TEXT_BYTE = 4  # A text file is held as bytes, as fields and as values at once.
-_BLOCK_BYTES = 1 << 22
-_MAX_BLOCK_BYTES = (1 << 31) - 1
+BLOCK_BYTES = 1 << 22
+_DOS_END = b"\x1a"
 
 
 class _File:
-    """A text file in UTF-8, with its header and delimiter found."""
+    """A text file in UTF-8 and with standard quotes, whose header and delimiter are found."""
 
     def __init__(
-        self, name: str, data: bytes, types: Mapping[str, ValueType], settings: Settings, usual: str
+        self, name: str, data: bytes, types: Types, settings: Settings, usual: str
     ) -> None:
         self.name, self.types, self.settings = name, types, settings
         has_text = any(kind.kind == "text" for kind in types.values())
         data, self.notes = to_utf8(name, data, settings.encoding, has_text)
-        self.data = data.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
-        self.dialect = find_dialect(name, self.data, types, settings, usual)
+        if not has_text or data.endswith((b"\n" + _DOS_END, b"\r" + _DOS_END)):
+            data = data.removesuffix(_DOS_END)  # Elsewhere, it could be the end of a value.
+        self.dialect = find_dialect(name, data, types, settings, usual)
+        self.notes += self.dialect.notes
+        if settings.quote == "none" or settings.escape:
+            end = self.dialect.header.end
+            data = data[:end] + with_standard_quotes(data[end:], self.dialect.delimiter, settings)
+        self.data = data
+        self._long_records = self._checked_long_records()
         # In a lone nullable column, an empty line is how some programs write a null.
         self.keeps_empty_lines = self.dialect.width == 1 and all(t.nullable for t in types.values())
         self.kept: np.ndarray | None = None
         self._lines: list[int] = []
         self._walk = self.rows()
+
+    def _checked_long_records(self) -> list[tuple[int, int]]:
+        """The extent of each record of several lines. Stray quotes must not swallow rows."""
+        dialect, found = self.dialect, []
+        for record in irregular_records(self.data, dialect.delimiter, dialect.header.end):
+            if not record.is_closed:
+                raise self.malformed()
+            found.append(record)
+        is_settled = self.settings.quote or self.settings.escape
+        if not is_settled and (doubtful := doubtful_record(found, dialect, self.types)):
+            first = 1 + line_ends(self.data, 0, doubtful.start)
+            last = first + line_ends(doubtful.text, 0, len(doubtful.text))
+            problem = (
+                f"{self.name} lines {first} to {last} may be one row with line breaks in quotes, "
+                "or several rows with stray quotes; " + advice("""quote = '"' or quote = "none\"""")
+            )
+            if dialect.width > 1 or dialect.delimiter == "\t":
+                raise DataError(problem)
+            self.notes.append(f"{problem}. They were read as one")  # Any line fits a lone text.
+        return [(record.start, record.end) for record in found]
 
     def body(self) -> Iterator[Record]:
         header = self.dialect.header
@@ -79,13 +106,10 @@ class _File:
     def split(self, places: Sequence[int], nulls: Sequence[str] = ()) -> list[Arrow]:
         """These columns as text, in which the `nulls` are null unless they stand in quotes."""
         names = [str(place) for place in range(self.dialect.width)]
-        body = pa.py_buffer(self.data).slice(self.dialect.header.end)
-        if not len(body):
-            return [pa.array([], pa.large_string()) for _ in places]
         blank = " \t" + self.dialect.delimiter
         parse = csv.ParseOptions(
             delimiter=self.dialect.delimiter,
-            newlines_in_values=b'"' in self.data,
+            newlines_in_values=bool(self._long_records),
             ignore_empty_lines=not self.keeps_empty_lines,
             invalid_row_handler=lambda row: "error" if row.text.strip(blank) else "skip",
         )
@@ -96,39 +120,57 @@ class _File:
             strings_can_be_null=True,
             quoted_strings_can_be_null=False,
         )
-        # A Python callback on pyarrow's own threads can hang the interpreter as it exits.
-        for size in (_BLOCK_BYTES, _MAX_BLOCK_BYTES):
-            read = csv.ReadOptions(use_threads=False, column_names=names, block_size=size)
+        # pyarrow drops a byte-order mark from the first value, and a line feed at the edge of its
+        # own blocks. So it is given whole records, as one block, under a header of our own.
+        header, chunks = f"{self.dialect.delimiter.join(names)}\n".encode(), []
+        for block in blocks(self.data, self.dialect.header.end, BLOCK_BYTES, self._long_records):
+            text = header + block
+            # The Python callback, on pyarrow's own threads, could hang the interpreter as it exits.
+            read = csv.ReadOptions(
+                use_threads=False, block_size=len(text) + 1, skip_rows=1, column_names=names
+            )
             try:
-                return list(csv.read_csv(pa.BufferReader(body), read, parse, convert).columns)
-            except pa.ArrowInvalid as error:
-                if "straddl" not in str(error):
-                    break
-        raise self.malformed()
-
-    def check_quotes(self) -> None:
-        """pyarrow would take all that follows an open quote as one value, and lose those rows."""
-        if b'"' in self.data:
-            field = field_pattern(self.dialect.delimiter, possessive=False).decode()
-            pattern = rf"\A{field}(?:[\x{ord(self.dialect.delimiter):02x}\r\n]{field})*\z"
-            body = one_binary(memoryview(self.data)[self.dialect.header.end :])
-            if not pc.match_substring_regex(body, pattern)[0].as_py():
-                raise self.malformed()
+                chunks.append(csv.read_csv(pa.BufferReader(text), read, parse, convert).columns)
+            except pa.ArrowInvalid:
+                raise self.malformed() from None
+        return [
+            pa.chunked_array([c for some in chunks for c in some[n].chunks], pa.large_string())
+            for n in range(len(places))
+        ]
 
     def malformed(self) -> DataError:
         for record in self.body():
-            place, values = (
-                f"{self.name} line {record.line}",
-                raw_fields(record, self.dialect.delimiter),
-            )
+            values = raw_fields(record, self.dialect.delimiter)
             if not record.is_closed:
-                return DataError(f"{place}: a quote is not closed at the end of its field")
+                return DataError(f"{self.name} line {record.line}: {self._open_quote(record)}")
             if len(values) != self.dialect.width and any(value.strip() for value in values):
-                return DataError(
-                    f"{place}: the row has {len(values)} fields, but the header has "
-                    f"{self.dialect.width}. A value that holds the delimiter needs quotes"
-                )
+                return DataError(f"{self.name} line {record.line}: {self._misfit(record, values)}")
         return DataError(f"{self.name} cannot be read as delimited text")
+
+    def _open_quote(self, record: Record) -> str:
+        problem = "a quote is not closed at the end of its field"
+        if len(self.data) - record.start > MAX_LINE_BYTES:
+            problem += f", or not within the limit of {MAX_LINE_BYTES >> 20} MiB for a row"
+        if b'\\"' in self.data[record.start : record.end] and not self.settings.escape:
+            return f"{problem}. If a backslash protects quotes, " + advice(r'escape = "\\"')
+        return f"{problem}. If quotes are ordinary characters, " + advice('quote = "none"')
+
+    def _misfit(self, record: Record, values: Sequence[bytes]) -> str:
+        width, count = self.dialect.width, len(values)
+        has = (
+            f"more than {MAX_COLUMNS:,} fields" if count > MAX_COLUMNS else counted(count, "field")
+        )
+        problem = f"the row has {has}, but the header has {width}"
+        names = fields(self.dialect.header, self.dialect.delimiter)
+        if line_ends(record.text, 0, len(record.text)):
+            return f"{problem}. If its quotes are ordinary characters, " + advice('quote = "none"')
+        if count < width and not any(name.strip() for name in names[count:]):
+            return f"{problem}. The header ends in a delimiter, which the rows lack; remove it"
+        if count < width:
+            return f"{problem}. Each row needs all its delimiters, even where values are empty"
+        if not any(value.strip() for value in values[width:]):
+            return f"{problem}. The row ends in a delimiter, which the header lacks; add it there"
+        return f"{problem}. A value that holds the delimiter needs quotes"
 
     def drop_blank_rows(self, columns: dict[str, Arrow]) -> dict[str, Arrow]:
         """A line of bare delimiters may be a spreadsheet's empty row, or a row of nulls."""
@@ -136,11 +178,10 @@ class _File:
             return columns
         every = self.split(range(self.dialect.width))
         is_blank = _all_blank(every)
-        if (
-            self.dialect.width == 1
-        ):  # A pair of quotes is a value, whereas an empty line may be none.
+        # A pair of quotes is a value, whereas an empty line may be none.
+        if self.dialect.width == 1:
             is_blank &= pc.fill_null(pc.not_equal(self.split([0], [""])[0], ""), True).to_numpy()
-        could_be_data = all(t.nullable or t.kind == "text" for t in self.types.values())
+        could_be_data = all(t.nullable or t.is_hashed for t in self.types.values())
         if is_blank.any() and could_be_data and self.settings.blank_rows is None:
             (line,) = self.lines([int(is_blank.argmax())])
             remedy = advice('blank_rows = "skip" or "keep"')
@@ -211,17 +252,11 @@ def _all_blank(columns: Sequence[Arrow]) -> np.ndarray:
 
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:
-    require_memory(path.stat().st_size * _BYTES_A_TEXT_BYTE, f"reading {path.name}", USE_LESS)
-    data = path.read_bytes()
-    for magic, what in _DISGUISES.items():
-        if data.startswith(magic) and b"\0" in data[:4096]:
-            raise DataError(f"{path.name} is not delimited text: it looks like {what}")
-    usual = "\t" if path.suffix.lower() in (".tsv", ".tab") else ","
-    file = _File(path.name, data, types, settings, usual)
-    file.check_quotes()
+    usual = "\t" if split_name(path)[1].startswith((".tsv", ".tab")) else ","
+    file = _File(path.name, read_text_bytes(path), types, settings, usual)
     columns = dict(zip(types, file.split(list(file.dialect.places.values())), strict=True))
     columns = file.drop_blank_rows(columns)
-    columns |= {n: file.text(n, columns[n]) for n, kind in types.items() if kind.kind == "text"}
+    columns |= {n: file.text(n, columns[n]) for n, kind in types.items() if kind.is_hashed}
     rows = len(next(iter(columns.values())))
 
     def read(start: int, stop: int) -> dict[str, Arrow]:

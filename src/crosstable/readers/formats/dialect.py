@@ -1,60 +1,20 @@
-"""Finds the header and the delimiter of a text file, and walks its records with their lines."""
+"""Finds the header and the delimiter of a text file."""
 
 import re
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from crosstable.errors import DataError
+from crosstable.readers.formats.preamble import SEARCHED_RECORDS, Line, check_preamble
+from crosstable.readers.formats.quoting import Record, fields, records
 from crosstable.readers.headers import header_key, match_header
 from crosstable.readers.settings import Settings, advice
-from crosstable.readers.types import MAX_COLUMNS, ValueType
+from crosstable.readers.types import MAX_COLUMNS, Types
 
 _DELIMITERS = ",;\t|"
 _NO_DELIMITER = "\x1f"
-_SEARCHED_RECORDS = 50
-_LINE_END = re.compile(rb"\r\n?|\n")
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n"])"?(?:\r\n?|\n)', re.IGNORECASE)
-
-
-class Record(NamedTuple):
-    line: int
-    start: int
-    end: int
-    """Where the next record starts."""
-    text: bytes
-    is_closed: bool
-    """False if a quote is left open, or is followed by more text."""
-
-
-def field_pattern(delimiter: str, *, possessive: bool = True) -> bytes:
-    """A field is quoted as a whole, or takes every quote in it as it stands."""
-    mark, once = rb"\x%02x" % ord(delimiter), b"+" * possessive
-    return rb'(?:"(?:[^"]|"")*%s"|[^"%s\r\n][^%s\r\n]*%s|)' % (once, mark, mark, once)
-
-
-def records(data: bytes, delimiter: str, start: int = 0, line: int = 1) -> Iterator[Record]:
-    field = field_pattern(delimiter)
-    pattern = re.compile(rb"(%s(?:\x%02x%s)*+)(\r\n?|\n|\Z)?" % (field, ord(delimiter), field))
-    while start < len(data) and (match := pattern.match(data, start)):
-        text, end = match[1], match.end()
-        if match[2] is None:
-            end = rest.end() if (rest := _LINE_END.search(data, end)) else len(data)
-        yield Record(line, start, end, text, match[2] is not None)
-        start, line = end, line + 1 + (len(_LINE_END.findall(text)) if b'"' in text else 0)
-
-
-def raw_fields(record: Record, delimiter: str) -> list[bytes]:
-    if b'"' not in record.text:
-        return record.text.split(delimiter.encode())
-    pattern = rb"(%s)\x%02x" % (field_pattern(delimiter), ord(delimiter))
-    return re.findall(pattern, record.text + delimiter.encode())
-
-
-def fields(record: Record, delimiter: str) -> list[str]:
-    raw = raw_fields(record, delimiter)
-    return [(f[1:-1].replace(b'""', b'"') if f.startswith(b'"') else f).decode() for f in raw]
 
 
 @dataclass(frozen=True)
@@ -63,45 +23,61 @@ class Dialect:
     header: Record
     width: int
     places: dict[str, int]
+    notes: list[str]
 
 
-def find_dialect(
-    name: str, data: bytes, types: Mapping[str, ValueType], settings: Settings, usual: str
-) -> Dialect:
+class _Candidate(NamedTuple):
+    delimiter: str
+    record: Record
+    names: list[str]
+    found: int
+    """How many of the wanted columns it names."""
+
+    def rank(self) -> tuple[int, ...]:
+        record = self.record
+        return self.found, record.is_closed, -record.line if self.found else 0, len(self.names)
+
+
+def find_dialect(name: str, data: bytes, types: Types, settings: Settings, usual: str) -> Dialect:
     """The header is the first record that names every wanted column, under some delimiter."""
     declared = _SEPARATOR_LINE.match(data)
     start, line = (declared.end(), 2) if declared else (0, 1)
     known = settings.delimiter or (declared and declared[1].isascii() and declared[1].decode())
+    delimiters = list(known or dict.fromkeys(usual + _DELIMITERS))
     wanted, candidates = set(map(header_key, types)), []
-    for delimiter in known or dict.fromkeys(usual + _DELIMITERS):
-        top = list(
-            islice(
-                records(data, delimiter, start, line),
-                _SEARCHED_RECORDS + (settings.header_line or 0),
-            )
-        )
-        for index, record in enumerate(top):
+    for delimiter in delimiters:
+        count = settings.header_line or SEARCHED_RECORDS
+        for record in islice(records(data, delimiter, start, line), min(count, len(data))):
             if record.text.strip() and settings.header_line in (None, record.line):
                 names = [field.strip().strip('"') for field in fields(record, delimiter)]
-                if len(names) > MAX_COLUMNS:
-                    raise DataError(f"{name} has more than {MAX_COLUMNS:,} columns")
                 found = len(wanted & set(map(header_key, names)))
-                rank = (found, record.is_closed, -record.line if found else 0, len(names))
-                candidates.append((rank, delimiter, record, names, top[:index]))
+                candidates.append(_Candidate(delimiter, record, names, found))
+                if found == len(wanted) and record.is_closed:
+                    break
     if not candidates:
         raise DataError(f"{name} is empty: it needs a header that names its columns")
-    _, delimiter, header, names, above = max(candidates, key=lambda candidate: candidate[0])
+    best = max(candidates, key=_Candidate.rank)
+    delimiter, header, names, _ = best
+    if len(names) > MAX_COLUMNS:
+        raise DataError(f"{name} has more than {MAX_COLUMNS:,} columns")
     places = match_header(name, names, types)
     if not header.is_closed:
         raise DataError(f"{name} line {header.line}: a quote in the header is not closed")
-    filled = sum(map(bool, names))
-    for record in above if settings.header_line is None and filled > 1 else ():
-        values = fields(record, delimiter)
-        if len(values) == len(names) and sum(bool(v.strip()) for v in values) >= filled:
+    for other in candidates:
+        if other is not best and other.rank()[:3] == best.rank()[:3] and len(other.names) > 1:
             raise DataError(
-                f"{name} line {record.line} looks like data, but stands above the header; "
-                f"to pass over it, {advice(f'header_line = {header.line}')}"
+                f"{name} line {header.line} names the columns both with {delimiter!r} and with "
+                f"{other.delimiter!r} between them; {advice('delimiter')}"
             )
-    if len(names) == 1 and not known and all(t.kind != "text" for t in types.values()):
+
+    def above(mark: str) -> list[Line]:
+        some = takewhile(lambda r: r.start < header.start, records(data, mark, start, line))
+        return [Line(record.line, fields(record, mark)) for record in some]
+
+    notes = []
+    if settings.header_line is None and header.start > start:
+        readings = [above(mark) for mark in dict.fromkeys([delimiter, *delimiters])]
+        notes = check_preamble(name, "line", Line(header.line, names), readings, places, types)
+    if len(names) == 1 and not known and not any(kind.is_hashed for kind in types.values()):
         delimiter = _NO_DELIMITER  # A comma in a lone column of numbers is a decimal comma.
-    return Dialect(delimiter, header, len(names), places)
+    return Dialect(delimiter, header, len(names), places, notes)

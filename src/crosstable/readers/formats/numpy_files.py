@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from crosstable.errors import DataError
+from crosstable.readers.formats.archives import check_archive
 from crosstable.readers.formats.damage import naming_damage
 from crosstable.readers.formats.in_memory import from_array, from_columns
 from crosstable.readers.settings import Settings
@@ -21,4 +22,5 @@ def open_file(path: Path, types: Types, settings: Settings) -> Source:
         if isinstance(stored, np.ndarray):
             return from_array(path.name, stored, types)
         with stored:
+            check_archive(path)
             return from_columns(stored, types, path.name)

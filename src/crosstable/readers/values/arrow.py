@@ -1,5 +1,6 @@
 """Small helpers for Arrow arrays, and the error for a value that does not fit its column."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -39,3 +40,23 @@ def exact_cast(values: Arrow, target: Any, problem: str) -> Arrow:
 
 def unchunked(values: Arrow) -> Arrow:
     return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+
+
+def chunks_of(values: Arrow) -> list[Arrow]:
+    return list(values.chunks) if isinstance(values, pa.ChunkedArray) else [values]
+
+
+def refuse(mask: Arrow, problem: str) -> None:
+    """Raises BadValue for the first row on which the mask is true."""
+    if (row := first_true(mask if hasattr(mask, "null_count") else pa.array(mask))) is not None:
+        raise BadValue(row, problem)
+
+
+def by_distinct(texts: Arrow, parse: Callable[[list[str]], Sequence[Any]], target: Any) -> Arrow:
+    """Parses each distinct text once, in Python."""
+    encoded = pc.dictionary_encode(unchunked(texts))
+    try:
+        return pa.array(parse(encoded.dictionary.to_pylist()), target).take(encoded.indices)
+    except BadValue as error:
+        row = first_true(pc.equal(encoded.indices, error.row)) or 0
+        raise BadValue(row, error.problem) from None

@@ -9,7 +9,8 @@ from crosstable.readers.values.arrow import BadValue
 
 _MONTHS = "january february march april may june july august september october november december"
 _MIDNIGHT = re.compile(
-    r"(?:T|,? +)(?:0?0:00(?::00(?:\.0+)?)?(?: ?(?:Z|UTC|\+00:?00|\+00))?|12:00(?::00)? ?AM)$",
+    r"(?:T|,? {1,9})(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)"
+    r"(?: ?(?:Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2}){0,2}))?$",
     re.IGNORECASE,
 )
 _SHAPE = re.compile(

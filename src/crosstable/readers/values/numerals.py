@@ -8,10 +8,20 @@ import pyarrow.compute as pc
 
 from crosstable.readers.settings import advice
 from crosstable.readers.types import ValueType
-from crosstable.readers.values.arrow import Arrow, BadValue, exact_cast, first_true, unchunked
+from crosstable.readers.values.arrow import (
+    Arrow,
+    BadValue,
+    exact_cast,
+    first_true,
+    refuse,
+    unchunked,
+)
 
 _SPACES = " \u00a0\u202f'’"  # These group digits, and are never a decimal mark.
 _DIGITS = 38
+_EXACT_FLOATS = 2**53  # From here on, a float no longer holds each integer.
+_ROUNDED = "is a float with too few digits to be exact; store integers or decimals"
+_LOST_DIGITS = "has an exponent, behind which digits may be lost; save the number in full"
 
 
 def _spelling(mark: str) -> str:
@@ -32,7 +42,7 @@ def _decimal_mark(texts: Arrow, kind: ValueType, given: str | None, delimiter: s
         row = max(row or 0 for row in misfits.values())
         problem = "is not a number"
         if re.search("[0-9][eE][-+]?[0-9]", texts[row].as_py()):
-            problem = "has an exponent, behind which digits may be lost; save the number in full"
+            problem = _LOST_DIGITS
         elif any(re.match(_spelling(mark), texts[row].as_py()) for mark in ".,"):
             problem = "has another decimal mark than the rest of its table"
         raise BadValue(row, problem)
@@ -52,42 +62,69 @@ def _decimal_mark(texts: Arrow, kind: ValueType, given: str | None, delimiter: s
     return fitting[0]
 
 
-def _without_exponents(texts: Arrow) -> Arrow:
-    """Spells out 1.25E+02, which has all its digits, but not 1.25E+09, which may have lost some."""
+def _keeps_its_digits(text: str) -> bool:
+    """1.25E+02 has all its digits. 1.25E+09 may have lost some, unless R wrote it.
+
+    R takes an exponent only where that is shorter, and drops no digit. Spreadsheets write a capital
+    E, and C's %g rounds to six digits.
+    """
+    exact = Decimal(text)
+    is_from_r = re.fullmatch(r"-?[1-9](\.[0-9]{0,3}[1-9])?e\+[0-9]{2}", text) is not None
+    return int(exact.as_tuple().exponent) <= 0 or (is_from_r and len(text) < len(f"{exact:f}"))
+
+
+def _without_exponents(texts: Arrow, kind: ValueType, mark: str) -> Arrow:
     has_exponent = pc.match_substring_regex(texts, r"^-?[0-9](\.[0-9]{1,40})?[eE][-+]?[0-9]{1,2}$")
     if not pc.any(has_exponent).as_py():
         return texts
-    spelt = []
-    for text in texts.filter(has_exponent).to_pylist():
+    mask, spelt = unchunked(pc.fill_null(has_exponent, False)), []
+    rows = pc.indices_nonzero(mask).to_pylist()
+    for row, text in zip(rows, texts.filter(mask).to_pylist(), strict=True):
         exact = Decimal(text)
-        # Four places, so that the point cannot be taken for a mark between thousands.
-        places = max(4, -int(exact.as_tuple().exponent))
-        spelt.append(text if int(exact.as_tuple().exponent) > 0 else format(exact, f".{places}f"))
-    mask = unchunked(pc.fill_null(has_exponent, False))
+        if not _keeps_its_digits(text):
+            raise BadValue(row, _LOST_DIGITS)
+        digits = len("".join(map(str, exact.as_tuple().digits)).rstrip("0"))
+        if abs(exact) >= _EXACT_FLOATS or (kind.places and digits > 15):
+            raise BadValue(row, _ROUNDED)
+        spelt.append(unambiguous(exact, mark))
     return pc.replace_with_mask(unchunked(texts), mask, pa.array(spelt, pa.large_string()))
+
+
+def unambiguous(number: Decimal, mark: str) -> str:
+    """A fraction gets four places or more, so that its mark cannot be one between thousands."""
+    if number == number.to_integral_value():
+        return f"{number:.0f}"
+    return f"{number:.{max(4, -int(number.as_tuple().exponent))}f}".replace(".", mark)
+
+
+def _refuse_rounded_integers(texts: Arrow) -> None:
+    """A float that is printed in full ends in .0, whatever digits it has lost."""
+    is_long = pc.fill_null(pc.match_substring_regex(texts, r"^-?[0-9]{16,}\.0$"), False)
+    rows = pc.indices_nonzero(unchunked(is_long)).to_pylist()
+    for row, text in zip(rows, texts.filter(is_long).to_pylist(), strict=True):
+        if abs(Decimal(text)) >= _EXACT_FLOATS:
+            raise BadValue(row, _ROUNDED)
 
 
 def from_text(texts: Arrow, kind: ValueType, given_mark: str | None, delimiter: str) -> Arrow:
     if pc.all(pc.ascii_is_decimal(texts)).as_py() is False:
         plain = rf"^-?[0-9]+(?:\.[0-9]{{1,{2 if kind.places < 3 or delimiter == ';' else 30}}})?$"
         if given_mark == "," or _misfit(texts, plain) is not None:
-            texts = _without_exponents(texts)
+            texts = _without_exponents(texts, kind, given_mark or ".")
             mark = _decimal_mark(texts, kind, given_mark, delimiter)
             texts = pc.replace_substring_regex(texts, f"[^-−0-9{mark}]", "")
             texts = pc.replace_substring(pc.replace_substring(texts, "−", "-"), ",", ".")
+        if not kind.places:
+            _refuse_rounded_integers(texts)
     return _exact(texts, kind)
 
 
 def from_floats(values: Arrow, kind: ValueType) -> Arrow:
     """A float stands for its shortest decimal spelling, while that is sure to be the one meant."""
-    digits = {16: 3, 32: 7, 64: 15}[values.type.bit_width]
+    digits = {32: 7, 64: 15}[values.type.bit_width]
     sizes = pc.abs(values.cast(pa.float64()))
-    if (row := first_true(pc.invert(pc.less(sizes, 10.0 ** (digits - kind.places))))) is not None:
-        raise BadValue(
-            row, "is a float with too few digits to be exact; store integers or decimals"
-        )
-    if (row := first_true(pc.and_(pc.greater(sizes, 0), pc.less(sizes, 1e-19)))) is not None:
-        raise BadValue(row, f"does not fit {kind.required}")
+    refuse(pc.invert(pc.less(sizes, 10.0 ** (digits - kind.places))), _ROUNDED)
+    refuse(pc.and_(pc.greater(sizes, 0), pc.less(sizes, 1e-19)), f"does not fit {kind.required}")
     return _exact(values.cast(pa.large_string()), kind)
 
 
