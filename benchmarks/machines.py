@@ -54,7 +54,7 @@ def riscv() -> None:
     system, defining = timed(lambda: machine.system_for(program))
     run, running = timed(emulator.Emulator(program, SIEVE_LIMIT).run)
     data, tracing = timed(lambda: machine.trace(program, run))
-    public, steps = machine.public_values(program, run.output, run.status), len(data["cpu"]["pc"])
+    public, steps = machine.public_values(program, run.output, run.status), len(data["cpu"])
     report(
         "RISC-V instructions", steps, importing + defining, running + tracing, system, data, public
     )

@@ -46,10 +46,23 @@ def cases(rows: int) -> Iterator[tuple[str, str, ct.System, Data]]:
         yield case("Cells occur", f"BatchSubset, {method}", argument, np.arange(2**16)[None])
     yield case("Cells occur", "RangeCheck", ct.RangeCheck("x", looking), None)
 
+    # These are set against CrossTableLookup. Row numbers make the tuples and the times distinct.
+    cells[1] = random.permutation(rows)
+    others = cells + np.array([[0], [rows], [0], [0]], np.uint32)
+    yield case("Same tuples", "Totals", ct.Totals("x", looking, looked, keys=2), cells)
+    yield case("Same tuples", "Unique", ct.Unique("x", looking), None)
+    yield case("Same tuples", "Disjoint", ct.Disjoint("x", looking, looked), others)
+    for label, bits in (("Memory", 32), ("Memory, 2^16 addresses", 16)):
+        memory = ct.Memory("x", address_bits=bits)
+        memory.write(looking)
+        yield case("Same tuples", label, memory, None)
+    keys = left.view(left["a"], left["b"])
+    yield case("Tuples occur", "Lookup", ct.Lookup("x", keys, looked), cells)
+
 
 def main() -> None:
-    print("| Claim | Method | Time | Committed cells | Time a cell, against logUp | Proof |")
-    print("|---|---|--:|--:|--:|--:|")
+    print("| Method | Time | Committed cells | Time a cell, against logUp | Proof |")
+    print("|---|--:|--:|--:|--:|")
     yardsticks: dict[str, float] = {}
     for claim, label, system, data in cases(1 << int(sys.argv[1] if sys.argv[1:] else 20)):
         proof = system.prove(data)
@@ -59,7 +72,7 @@ def main() -> None:
         ratio = seconds / cells / yardsticks.setdefault(claim, seconds / cells)
         size = len(proof.to_bytes()) / 1000
         figures = f"{seconds:.2f} s | {cells / 1e6:.0f} M | {ratio:.2f} | {size:.0f} kB"
-        print(f"| {claim} | {label} | {figures} |")
+        print(f"| {label} | {figures} |")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ def prove(options: argparse.Namespace) -> None:
     sys.stdout.buffer.write(result.output)
     sys.stdout.flush()
     sys.stderr.buffer.write(result.errors)
-    steps = len(result.steps) // 5
+    steps = len(result.steps) // 4
     print(f"Proved {steps:,} instructions, with exit status {result.status}.", file=sys.stderr)
 
 

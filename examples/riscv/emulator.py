@@ -9,7 +9,7 @@ from examples.riscv.elf import STACK_TOP, Program
 from examples.riscv.instructions import A1, A2, EXIT, READ, SP, WORD, WRITE, Op, decode_all
 
 MAX_CYCLES = 2**22
-CLOCK_LIMIT = 2**28  # The memory table takes 8 moments a cycle, in 32 bits.
+CLOCK_LIMIT = 2**28  # A cycle has 8 moments, and times have 32 bits.
 _MASK = WORD - 1
 
 
@@ -56,18 +56,16 @@ ACCESS_BYTES = {Op.LB: 1, Op.LBU: 1, Op.SB: 1, Op.LH: 2, Op.LHU: 2, Op.SH: 2, Op
 
 @dataclass
 class Run:
-    """Each log is flat, with the values that its comment names for one event after another."""
+    """Each log is flat, with the values that it names for one event after another."""
 
-    steps: array = field(default_factory=lambda: array("q"))  # pc, a, b, rd's old value, out
-    accesses: array = field(
-        default_factory=lambda: array("q")
-    )  # op, clock, base, source, imm, out, before, after
-    calls: array = field(
-        default_factory=lambda: array("q")
-    )  # clock, number, a0, a1, a2, bytes moved
-    transfers: array = field(
-        default_factory=lambda: array("q")
-    )  # clock, address, byte, whether it is read
+    steps: array = field(default_factory=lambda: array("q"))
+    """pc, a, b, out"""
+    accesses: array = field(default_factory=lambda: array("q"))
+    """op, clock, base, source, imm, out, and the word before"""
+    calls: array = field(default_factory=lambda: array("q"))
+    """clock, number, a0, a1, a2, bytes moved"""
+    transfers: array = field(default_factory=lambda: array("q"))
+    """clock, address, byte, whether it is read"""
     output: bytearray = field(default_factory=bytearray)
     errors: bytearray = field(default_factory=bytearray)
     status: int | None = None
@@ -103,7 +101,7 @@ class Emulator:
                     clock += out
                 else:
                     out = self._access(op, clock, a, b, imm)
-                record((pc, a, b, registers[rd], out))
+                record((pc, a, b, out))
                 registers[rd], pc, clock = link or out, follow + jump * out, clock + 1
         except Fault as fault:
             raise Fault(f"at pc {pc:#x}: {fault}") from None
@@ -121,16 +119,15 @@ class Emulator:
         if address % size:
             raise Fault(f"misaligned access to {size} bytes at {address:#x}")
         place, shift, mask = address >> 2, address % 4 * 8, (1 << 8 * size) - 1
-        before = after = self._memory.get(place, 0)
+        before = self._memory.get(place, 0)
         out = before >> shift & mask
         if op >= Op.SB:
             if place in self._program.code:
                 raise Fault(f"a write to code, at {address:#x}")
-            after, out = before + ((source & mask) - out << shift), 0
-            self._memory[place] = after
+            self._memory[place], out = before + ((source & mask) - out << shift), 0
         elif op <= Op.LH and out > mask >> 1:
             out += _MASK - mask
-        self._run.accesses.extend((op, clock, base, source, imm, out, before, after))
+        self._run.accesses.extend((op, clock, base, source, imm, out, before))
         return out
 
     def _call(self, clock: int, number: int, first: int) -> int:

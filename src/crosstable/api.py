@@ -6,11 +6,17 @@ from crosstable.declare.arguments import (
     BatchSubset,
     Bus,
     CrossTableLookup,
+    Disjoint,
     Evaluation,
+    Lookup,
+    Memory,
     Permutation,
     RangeCheck,
     Subset,
+    Totals,
+    Unique,
 )
+from crosstable.declare.functions import inverse, is_zero, less, limbs
 from crosstable.declare.tables import PublicRows, Table, View, public
 from crosstable.diagnose.explanation import Explanation
 from crosstable.diagnose.report import Failure, Report
@@ -24,6 +30,7 @@ from crosstable.errors import (
 )
 from crosstable.layout.estimate import Estimate
 from crosstable.protocol.config import Config
+from crosstable.system.field import Field
 from crosstable.system.key import VerifyingKey
 from crosstable.system.proof import Proof
 from crosstable.system.system import System
@@ -37,12 +44,16 @@ __all__ = [
     "CrossTableLookup",
     "DataError",
     "DefinitionError",
+    "Disjoint",
     "Error",
     "Estimate",
     "Evaluation",
     "Explanation",
     "Expr",
     "Failure",
+    "Field",
+    "Lookup",
+    "Memory",
     "Permutation",
     "Proof",
     "PublicRows",
@@ -53,9 +64,15 @@ __all__ = [
     "Subset",
     "System",
     "Table",
+    "Totals",
+    "Unique",
     "UnsatisfiedError",
     "VerificationError",
     "VerifyingKey",
     "View",
+    "inverse",
+    "is_zero",
+    "less",
+    "limbs",
     "public",
 ]

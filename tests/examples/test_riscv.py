@@ -47,7 +47,15 @@ def build(tmp_path):
             (tmp_path / "a.s").write_text("\n".join([".globl _start", "_start:", *source, ""]))
             source = tmp_path / "a.s"
         usual = ["-march=rv32im", "-mabi=ilp32", "-nostdlib", "-ffreestanding", "-Wl,--no-relax"]
-        command = ["riscv64-unknown-elf-gcc", *usual, *flags, "-o", tmp_path / "a.elf", source]
+        command = [
+            "riscv64-unknown-elf-gcc",
+            *usual,
+            *flags,
+            "-o",
+            tmp_path / "a.elf",
+            source,
+            "-lgcc",
+        ]
         subprocess.run(command, check=True, capture_output=True)
         return tmp_path / "a.elf"
 
@@ -159,8 +167,23 @@ def edge_cases(edges):
 
 
 def test_every_instruction_at_its_edge_cases(build):
-    _, data, _ = assert_as_qemu(build(logged(edge_cases(EDGES))), b"input")
-    assert set(data["cpu"]["op"].tolist()) == set(Op)
+    system, data, public = assert_as_qemu(build(logged(edge_cases(EDGES))), b"input")
+    assert set(system.complete(data, public)["cpu"]["fetch.op"].tolist()) == set(Op)
+
+
+def test_ordinary_c_links(build, tmp_path):
+    (tmp_path / "a.c").write_text("""
+        #include "system.h"
+        struct record { long long values[40]; };
+        int main(void) {
+            volatile long long large = 1LL << 40, divisor = 1000003;
+            struct record first = {{large / divisor}}, second = first;
+            print_number(second.values[0] + second.values[39]);
+            return 0;
+        }
+    """)
+    _, _, public = assert_as_qemu(build(tmp_path / "a.c", f"-I{ROOT}/examples/riscv/programs"))
+    assert bytes(public["output"]) == b"%d\n" % (2**40 // 1000003)
 
 
 def test_no_cell_is_free_in_any_table(build):

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from support import assert_proves, assert_refused
 
@@ -52,7 +51,7 @@ TWO_WRITES = program_of(li(T0, 7), sw(T0, SP), li(T0, 9), sw(T0, SP), lw(A0, SP)
 
 
 def stale_read(value):
-    """The load gets `value`, where memory holds 9. Also returns the rows of that address."""
+    """The load gets `value`, where memory holds 9."""
 
     class Forgetful(Emulator):
         def _access(self, op, clock, base, source, imm):
@@ -61,9 +60,8 @@ def stale_read(value):
             return super()._access(op, clock, base, source, imm)
 
     run = Forgetful(TWO_WRITES).run()
-    data = trace(TWO_WRITES, run)
     assert run.status == value
-    return run, data, np.flatnonzero(data["memory"]["address"] < 2**30)[-3:]
+    return run
 
 
 def test_the_honest_run_proves():
@@ -71,37 +69,29 @@ def test_the_honest_run_proves():
     assert_proves(system_for(TWO_WRITES), trace(TWO_WRITES, run), public_values(TWO_WRITES, b"", 9))
 
 
-def test_a_stale_read():
-    run, data, _ = stale_read(7)
-    assert failing(TWO_WRITES, run, data) == {"a value stays until it is written"}
+@pytest.mark.parametrize("value", [7, 0])
+def test_a_stale_read(value):
+    assert failing(TWO_WRITES, stale_read(value)) == {"memory"}
 
 
-def test_a_stale_read_with_its_timestamps_swapped():
-    run, data, (_, write, read) = stale_read(7)
-    for column in data["memory"].values():
-        column[[write, read]] = column[[read, write]]
-    assert failing(TWO_WRITES, run, data) == {"memory is in order"}
+def test_a_stale_read_that_is_dated_before_the_write():
+    run = stale_read(7)
+    data = trace(TWO_WRITES, run)
+    data["load_store"][2, 1] = data["load_store"][0, 1] + 1  # The clock.
+    assert failing(TWO_WRITES, run, data) == {"loads and stores"}
 
 
-def test_a_stale_read_with_a_repeated_timestamp():
-    run, data, (first, write, read) = stale_read(7)
-    for column in data["memory"].values():
-        column[[write, read]] = column[[read, write]]
-    data["memory"]["time"][write] = data["memory"]["time"][first]
-    data["load_store"]["clock"][2] = data["load_store"]["clock"][0]
-    assert failing(TWO_WRITES, run, data) == {"memory is in order", "loads and stores"}
-
-
-def test_an_address_started_twice():
-    run, data, (_, _, read) = stale_read(0)
-    data["memory"]["is_new"][read] = True
-    assert failing(TWO_WRITES, run, data) == {"memory is in order"}
+def test_a_stale_register():
+    program = program_of(li(T0, 7), li(T0, 9), immediate(A0, T0, 0))
+    run = Emulator(program).run()
+    run.steps[9], run.steps[11], run.steps[-2], run.calls[2], run.status = [7] * 5
+    assert failing(program, run) == {"registers"}
 
 
 def test_memory_that_starts_with_a_chosen_value():
     program = program_of(lw(A0, SP))
     run = Emulator(replace(program, words=program.words | {STACK_TOP // 4: 5})).run()
-    assert failing(program, run) == {"an address starts at 0"}
+    assert failing(program, run) == {"memory"}
 
 
 def test_a_skipped_instruction(monkeypatch):
@@ -117,14 +107,14 @@ def test_a_run_that_starts_late_or_stops_early():
     late = Emulator(replace(program, entry=START + 4)).run()
     assert failing(program, late) == {"the run starts at the entry point"}
     early = Emulator(program).run()
-    del early.steps[-5:], early.calls[:]
+    del early.steps[-4:], early.calls[:]
     assert "the run ends with a system call" in failing(program, early, status=77)
 
 
 def test_another_program():
     ran, claimed = program_of(li(A0, 1)), program_of(li(A0, 2))
     run = Emulator(ran).run()
-    assert failing(claimed, run, trace(ran, run)) == {"fetch", "memory"}
+    assert failing(claimed, run, trace(ran, run)) == {"operations"}
 
 
 def test_a_write_to_code():
@@ -142,7 +132,7 @@ def test_a_write_to_code():
     ("op", "funct7", "funct3", "name"),
     [
         (Op.ADD, 0, 0, "the sum"),
-        (Op.LT, 0, 2, "operations"),
+        (Op.LT, 0, 2, "the result"),
         (Op.XOR, 0, 4, "the result"),
         (Op.SRA, 32, 5, "the shift"),
         (Op.MULH, 1, 1, "the result"),
@@ -163,8 +153,8 @@ def test_a_wrong_quotient_with_a_remainder_to_match(monkeypatch):
     monkeypatch.setitem(emulator.OPERATIONS, Op.DIVU, lambda a, b: a // b - 1)
     run = Emulator(program).run()
     data = trace(program, run)
-    data["divide"] |= {"quotient": [8], "remainder": [7]}
-    assert failing(program, run, data) == {"divide: the remainder is the smaller"}
+    data["divide"] = {"op": [Op.DIVU], "a": [47], "b": [5], "out": [8], "quotient": [8]}
+    assert failing(program, run, data) == {"the remainder is the smaller"}
 
 
 def test_input_after_the_end_of_the_input():
@@ -188,7 +178,7 @@ def test_a_changed_output_or_status():
     assert (run.output, run.status) == (b"A\2", 2)
     for output in ([65, 3], [2, 65], [65], [65, 2, 0]):
         assert failing(program, run, output=output) == {"output"}
-    assert failing(program, run, status=3) == {"system calls"}
+    assert failing(program, run, status=3) == {"the status"}
     data = trace(program, run)
-    data["transfers"] = {name: column[::-1] for name, column in data["transfers"].items()}
+    data["transfers"] = data["transfers"][::-1]
     assert failing(program, run, data, output=[2, 65]) == {"transfers are in order"}

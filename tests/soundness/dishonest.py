@@ -208,7 +208,7 @@ def fill_with_lies(coordinator, lies):
 def run_prover(system, data, public=None, *, checks=False, **lies):
     """The proof, and the lying prover for its `sent` and `drawn`. `lies` are fields of `Lies`."""
     lies, key = Lies(**lies), inner(system)
-    inputs = Inputs(key.definition, data, public)
+    inputs = Inputs(key.definition, data, public).fill()
     inputs.rows = inputs.rows if lies.rows is None else lies.rows
     with inputs.witness(threads=1) as witness:
         plan = key.plan(inputs.all_rows)
@@ -258,7 +258,7 @@ def forge_without_count_limits(system, data):
 def statement_challenge(system, data, public=None):
     """A challenge that is drawn before any message."""
     key = inner(system)
-    inputs = Inputs(key.definition, data, public)
+    inputs = Inputs(key.definition, data, public).fill()
     with inputs.witness(threads=1) as witness:
         plan = key.plan(inputs.all_rows)
         coordinator = Coordinator(plan, key.digest, witness, False, masks_of(inputs, SECRET))

@@ -5,4 +5,4 @@ CFLAGS := -march=rv32im -mabi=ilp32 -O2 -ffreestanding -nostdlib -static -s -Wl,
 all: $(patsubst %.c,%.elf,$(wildcard *.c))
 
 %.elf: %.c system.h
-	$(CC) $(CFLAGS) -o $@ $<
+	$(CC) $(CFLAGS) -o $@ $< -lgcc

@@ -1,4 +1,5 @@
-/* All the run-time support that the programs need: three system calls, and a start. */
+/* All the run-time support that the programs need: three system calls, the two functions
+   that the compiler calls by itself, and a start. -lgcc has the rest, such as 64-bit division. */
 
 static inline long call(long number, long first, long second, long third) {
     register long a0 __asm__("a0") = first, a1 __asm__("a1") = second;
@@ -18,6 +19,18 @@ static inline void print_number(int number) {
     while (size /= 10);
     if (number < 0) *--at = '-';
     write(at, text + sizeof text - at);
+}
+
+/* The writes are volatile, or the compiler would turn each loop into a call of its own function. */
+void *memset(void *target, int byte, __SIZE_TYPE__ count) {
+    for (volatile char *at = target; count--;) *at++ = byte;
+    return target;
+}
+
+void *memcpy(void *target, const void *source, __SIZE_TYPE__ count) {
+    const char *from = source;
+    for (volatile char *at = target; count--;) *at++ = *from++;
+    return target;
 }
 
 int main(void);

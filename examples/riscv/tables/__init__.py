@@ -1,5 +1,5 @@
-"""One file for each table: its columns and constraints, its views, its range checks and its trace.
+"""One file for each table: its columns and constraints, its views and its range checks.
 
-Every register and memory word holds a number below 2^32, since each table that makes a value
-range-checks it. The tables rely on that for their operands.
+A table is given only what the emulator logs; the library fills the rest. Every register and memory
+word is below 2^32, since each table that makes a value range-checks it, and operands rely on that.
 """

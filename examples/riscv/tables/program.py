@@ -1,9 +1,8 @@
 """The program's two fixed tables: its decoded instructions, and the memory that it starts with."""
 
 import crosstable as ct
-from examples.riscv.elf import STACK_TOP, Program
-from examples.riscv.instructions import SP, Instruction, Op, decode_all
-from examples.riscv.tables.memory import register
+from examples.riscv.elf import Program
+from examples.riscv.instructions import Instruction, Op, decode_all
 
 FIELDS = ["pc", *Instruction._fields, "is_link", "is_access", "is_call"]
 
@@ -16,10 +15,6 @@ def rows(program: Program) -> list[tuple[int, ...]]:
     ]
 
 
-def initial_memory(program: Program) -> dict[int, int]:
-    return program.words | {register(SP): STACK_TOP}
-
-
 def instruction_table(program: Program) -> tuple[ct.Table, ct.View]:
     table, listed = ct.Table("program"), rows(program)
     columns = [table.fixed(name, [row[j] for row in listed]) for j, name in enumerate(FIELDS)]
@@ -28,6 +23,6 @@ def instruction_table(program: Program) -> tuple[ct.Table, ct.View]:
 
 def image_table(program: Program) -> tuple[ct.Table, ct.View]:
     """Each word is written at time 0, before any instruction."""
-    table, words = ct.Table("image"), initial_memory(program)
+    table, words = ct.Table("image"), program.words
     address, value = table.fixed("address", list(words)), table.fixed("value", list(words.values()))
-    return table, table.view(address, 0, 0, value)
+    return table, table.view(address, 0, value)

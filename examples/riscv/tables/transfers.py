@@ -5,8 +5,6 @@ call takes back the last. Clocks only rise, and calls do not overlap, so each ge
 back.
 """
 
-import numpy as np
-
 import crosstable as ct
 from examples.bits import bit_columns
 from examples.riscv.instructions import Op
@@ -24,7 +22,3 @@ checks = [
     ct.RangeCheck("transfers are in order", table.view(_clock.next - _clock - 1), bits=32),
     ct.RangeCheck("transfers: the byte", table.view(_byte), bits=8),
 ]
-
-
-def trace(events: np.ndarray) -> dict[str, np.ndarray]:
-    return dict(zip(["clock", "address", "byte", "is_read"], events, strict=True))

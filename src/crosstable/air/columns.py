@@ -1,13 +1,14 @@
 """Tables and columns, as identities: two are equal only if they are the same object."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 MAX_ROWS = 2**32
 
 Kind = Literal[
     # The prover commits to these.
     "declared",  # Filled by the user.
+    "filled",  # Filled by the library from a recipe, and named in the key.
     "helper",  # Filled by an argument, before the challenges.
     "selector",  # 1 on the first `index` rows, then 0.
     "derived",  # Computed by the prover from other columns.
@@ -27,7 +28,9 @@ class Table:
         self.is_public = is_public
         """Whether it holds public rows, which the verifier supplies."""
         self.columns: dict[str, Column] = {}
-        """Those that its author declared. Helper columns belong to a plan, and are not listed."""
+        """Those that its author made. Helper columns belong to a plan, and are not listed."""
+        self.draft: Any = None
+        """Its `TableDraft`, so that a function of expressions can add columns to their table."""
 
     def __repr__(self) -> str:
         return f"table {self.name!r}"
@@ -47,4 +50,4 @@ class Column:
     @property
     def is_known(self) -> bool:
         """Whether the verifier evaluates it, so that nobody commits to it."""
-        return self.kind not in ("declared", "helper", "selector", "derived", "mask")
+        return self.kind not in ("declared", "filled", "helper", "selector", "derived", "mask")

@@ -1,15 +1,19 @@
-"""A table's constraints, the table as a system holds it, and views of its rows."""
+"""A table's constraints, the table that its author adds to, and the table as a system holds it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
 
-from crosstable.air.columns import Column, Table
-from crosstable.air.expressions import ONE, Equation, Node, cell
+from crosstable.air.columns import Column, Kind, Table
+from crosstable.air.expressions import ONE, ZERO, Equation, Node, cell
+from crosstable.air.recipes import Recipe
+from crosstable.air.views import View
 from crosstable.errors import DefinitionError
-from crosstable.support.checks import bounded, checked_name
-from crosstable.support.text import printable
 
-MAX_PUBLIC_WIDTH = 2**16
+T = TypeVar("T")
+
+LAST_IF_ANY = "last if any"
+"""The `on` of a constraint that pins a filled cell of the last row, and lets a table be empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +24,32 @@ class Constraint:
     """Or "first", or "last"."""
     skips_last: bool = False
     """Whether it leaves out the last row, as every constraint does that reads the next one."""
+    allows_no_rows: bool = False
+
+    @classmethod
+    def placed(cls, name: str, equation: Equation, place: str = "all") -> "Constraint":
+        skips_last = equation.difference.reads_next or place == "all but last"
+        on = {"all but last": "all", LAST_IF_ANY: "last"}.get(place, place)
+        return cls(name, equation, on, skips_last, place == LAST_IF_ANY)
 
     @property
     def place(self) -> str:
         """The `on` that a user would give to `require`."""
+        if self.allows_no_rows:
+            return LAST_IF_ANY
         return "all but last" if self.on == "all" and self.skips_last else self.on
+
+    @property
+    def needs_a_row(self) -> bool:
+        return self.on != "all" and not self.allows_no_rows
+
+
+class BitRange(NamedTuple):
+    """A range check that comes with a filled column, into any system that has its table."""
+
+    name: str
+    view: View
+    bits: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +65,20 @@ class TableDefinition:
 
     @property
     def declared(self) -> list[Column]:
+        """The columns that the user gives, and that a digest covers."""
         return [column for column in self.columns if column.kind == "declared"]
 
     @property
+    def filled(self) -> list[Column]:
+        return [column for column in self.columns if column.kind == "filled"]
+
+    @property
+    def is_of_format_2(self) -> bool:
+        return bool(self.filled) or any(c.allows_no_rows for c in self.constraints)
+
+    @property
     def needs_a_row(self) -> bool:
-        return any(constraint.on != "all" for constraint in self.constraints)
+        return any(constraint.needs_a_row for constraint in self.constraints)
 
 
 @dataclass(eq=False)
@@ -55,49 +89,45 @@ class TableDraft:
     rows: int | None = None
     committed: bool = False
     constraints: list[Constraint] = field(default_factory=list)
+    recipes: list[Recipe] = field(default_factory=list)
+    ranges: list[BitRange] = field(default_factory=list)
+    widths: dict[str, int] = field(default_factory=dict)
+    """For a filled column's name, the bits of the numbers that the field must hold for it."""
+    lookups: dict[Recipe, list[Constraint]] = field(default_factory=dict)
+    """Columns, with their constraints, that exist only in a system that has their `Lookup`."""
+    _made: dict[Hashable, Any] = field(default_factory=dict)
 
-    def snapshot(self) -> TableDefinition:
-        table, constraints = self.table, tuple(self.constraints)
-        columns = tuple(table.columns.values())
+    def add(self, name: str, kind: Kind, values: tuple[int, ...] = ()) -> Node:
+        if name in self.table.columns:
+            raise DefinitionError(f"{self.table!r} has a column {name!r} already")
+        self.table.columns[name] = Column(self.table, name, kind, values)
+        return cell(self.table.columns[name])
+
+    def add_unnamed(self, description: str) -> Node:
+        """A filled column whose name the library chooses."""
+        name, count = description, 1
+        while name in self.table.columns:
+            name = f"{description} #{(count := count + 1)}"
+        return self.add(name, "filled")
+
+    def require(self, name: str, equation: Equation, place: str = "all") -> None:
+        self.constraints.append(Constraint.placed(name, equation, place))
+
+    def require_bit(self, name: str, value: Node, place: str = "all") -> None:
+        if value is not ZERO and value is not ONE:
+            self.once((value, place), lambda: self.require(name, value * value == value, place))
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Asking twice for the same column or check gives the first again."""
+        if key not in self._made:
+            self._made[key] = make()
+        made: T = self._made[key]
+        return made
+
+    def snapshot(self, recipes: Container[Recipe] = ()) -> TableDefinition:
+        """`recipes` are those of the system's arguments."""
+        absent = {c for recipe in self.lookups if recipe not in recipes for c in recipe.outputs}
+        further = [c for recipe, some in self.lookups.items() if recipe in recipes for c in some]
+        table, constraints = self.table, (*self.constraints, *further)
+        columns = tuple(column for column in table.columns.values() if column not in absent)
         return TableDefinition(table, table.name, self.rows, self.committed, columns, constraints)
-
-
-class View:
-    """The tuples of a table's rows on which the filter `where` is 1."""
-
-    def __init__(
-        self, table: Table, entries: Sequence[Node], where: Node = ONE, skips_last: bool = False
-    ) -> None:
-        self.table, self.entries, self.where = table, tuple(entries), where
-        self.skips_last = skips_last or any(part.reads_next for part in (*entries, where))
-
-    def with_entries(self, *entries: Node, where: Node | None = None) -> "View":
-        """Other tuples from the same rows."""
-        return View(self.table, entries, self.where if where is None else where, self.skips_last)
-
-    def __repr__(self) -> str:
-        if self.table.is_public and self.is_whole_table:
-            return f"public rows {self.table.name!r}"
-        where = "" if self.where is ONE else f" where {self.where!r}"
-        return f"{printable(self.table.name)}({', '.join(map(repr, self.entries))}){where}"
-
-    @property
-    def is_whole_table(self) -> bool:
-        """Whether it has each of the table's columns in their order, and no filter."""
-        columns = [entry.column if entry.op == "cell" else None for entry in self.entries]
-        return self.where is ONE and columns == list(self.table.columns.values())
-
-
-def public_rows(name: str, width: int) -> View:
-    """Public rows are a table that the verifier knows, so no argument treats them apart."""
-    table = Table(checked_name(name, "public rows"), is_public=True)
-    for index in range(bounded(width, f"public rows {name!r}: width", 1, MAX_PUBLIC_WIDTH)):
-        table.columns[f"{name}[{index}]"] = Column(table, f"{name}[{index}]", "public", index=index)
-    return View(table, [cell(column) for column in table.columns.values()])
-
-
-def of_table(table: Table, value: Node, place: str) -> Node:
-    """The value, unless it reads another table. `place` begins the error's message."""
-    if value.table not in (None, table):
-        raise DefinitionError(f"{place}: {value!r} belongs to {value.table!r}")
-    return value

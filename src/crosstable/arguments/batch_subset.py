@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.arguments.column_products import column_products
 from crosstable.arguments.logup_subset import logup_subset
 from crosstable.arguments.shift_table import shift_table

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from crosstable.air.expressions import ONE, Node
-from crosstable.air.tables import View, of_table
+from crosstable.air.views import View, of_table
 from crosstable.arguments.range_check import require_range, widest_range
 from crosstable.lowering.argument import Argument, Claim, Fingerprints, together
 from crosstable.lowering.builder import Builder

@@ -10,7 +10,7 @@ of a sorted one-column table, all of whose values occur in `looked`.
 from collections.abc import Sequence
 
 from crosstable.air.expressions import ONE
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.arguments.permutation import selected_product
 from crosstable.arguments.sorted_subset import sorted_copy
 from crosstable.lowering.argument import Fingerprints, cells_of

@@ -5,6 +5,9 @@ the challenges. It is zero only if each tuple stands equally often on both sides
 are 0 or 1 and each side has fewer than p rows, so equal modulo p is equal.
 """
 
+from collections.abc import Sequence
+
+from crosstable.air.views import View
 from crosstable.lowering.argument import Argument, Claim, Fingerprints
 from crosstable.lowering.builder import Builder
 
@@ -17,10 +20,17 @@ class CrossTableLookup(Argument):
         return [Claim("multiset", self.looking, self.looked)]
 
     def _construct(self, builder: Builder) -> None:
-        fingerprints = Fingerprints(builder, self.name)
-        for is_looked, views in enumerate((self.looking, self.looked)):
-            builder.limit_count(self.name, sum(map(builder.covered, views)))
-            for view in views:
-                selected = builder.selected(view)
-                numerator = -selected if is_looked else selected
-                builder.fraction(view.table, numerator, fingerprints.of(view))
+        equal_multisets(builder, self.name, self.looking, self.looked)
+
+
+def equal_multisets(
+    builder: Builder, name: str, looking: Sequence[View], looked: Sequence[View]
+) -> None:
+    """The caller must hold each filter to 0 or 1."""
+    fingerprints = Fingerprints(builder, name)
+    for is_looked, views in enumerate((looking, looked)):
+        builder.limit_count(name, sum(map(builder.covered, views)))
+        for view in views:
+            selected = builder.selected(view)
+            numerator = -selected if is_looked else selected
+            builder.fraction(view.table, numerator, fingerprints.of(view))

@@ -8,7 +8,7 @@ filter, so an idle or padding row offers nothing.
 from collections.abc import Sequence
 
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.lowering.argument import Fingerprints
 from crosstable.lowering.builder import Builder
 from crosstable.lowering.filling import Cells, Rows

@@ -7,7 +7,7 @@ factors are the side's tuples. The filter removes a row's factor; it does not to
 from collections.abc import Sequence
 
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.lowering.argument import Argument, Claim, Fingerprints
 from crosstable.lowering.builder import Builder
 

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.lowering.argument import Argument, Claim, Fingerprints, cells_of
 from crosstable.lowering.builder import Builder
 from crosstable.lowering.filling import Cells, Rows
@@ -99,7 +99,7 @@ def _split(builder: Builder, name: str, view: View, bits: int) -> None:
         _look_up(builder, name, view.with_entries(limb), 1 << min(LIMB_BITS, bits - shift))
 
     def fill(witness: Rows) -> dict[Node, Cells]:
-        (values,) = witness.by_view([view], witness.values([value], witness.covered(view))[0])
+        values = witness.column(view)
         return {limb: (values >> shift).astype(np.uint16) for shift, limb in limbs.items()}
 
     builder.fill(fill)

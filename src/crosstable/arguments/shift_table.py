@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.arguments.logup_subset import logup_subset
 from crosstable.lowering.builder import Builder
 from crosstable.lowering.filling import Cells, Rows

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.arguments.permutation import equal_products
 from crosstable.lowering.builder import Builder
 from crosstable.lowering.filling import Cells, Rows

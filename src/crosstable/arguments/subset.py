@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.arguments.logup_subset import logup_subset
 from crosstable.arguments.sorted_subset import sorted_subset
 from crosstable.lowering.argument import Argument, Claim
@@ -26,7 +26,12 @@ class Subset(Argument):
         return {"method": self.method}
 
     def claims(self) -> list[Claim]:
-        return [Claim("subset", self.looking, self.looked)]
+        claims = [Claim("subset", self.looking, self.looked)]
+        for recipe in self.recipes:  # Of a Lookup. A report on its keys alone is the clearer one.
+            asking, *offering = recipe.inputs
+            keys = [view.with_entries(*view.entries[: len(asking.entries)]) for view in offering]
+            claims.append(Claim("subset", [asking], keys))
+        return claims
 
     def _construct(self, builder: Builder) -> None:
         _METHODS[self.method](builder, self.name, self.looking, self.looked)

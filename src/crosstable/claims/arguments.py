@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from crosstable.air.expressions import ZERO, Node
-from crosstable.air.tables import View, public_rows
+from crosstable.air.views import View, public_rows
 from crosstable.arguments.batch_subset import BatchSubset
 from crosstable.arguments.range_check import RangeCheck
 from crosstable.arguments.subset import Subset

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import ONE, Node
-from crosstable.air.tables import Constraint, View
+from crosstable.air.tables import Constraint
+from crosstable.air.views import View
 from crosstable.claims.terms import Scope, Term
 from crosstable.lowering.argument import Argument
 from crosstable.readers.types import ValueType

@@ -100,7 +100,7 @@ def load_subject(text: str) -> Subject:
                 Schema({c.name: "field" for c in table.declared}, system.config.field)
             )
             for table in definition.tables
-            if table.declared
+            if table.declared and table.table not in definition.made_tables
         }
         return Subject(system, Path(file), tables)
     if text.endswith(".py"):

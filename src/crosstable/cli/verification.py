@@ -78,7 +78,10 @@ def _table(
         binding = "not committed, so the prover chose its contents" if table.declared else "fixed"
     if columns:
         binding += f"; its columns are {', '.join(columns)}"
-    if table.declared and (known := [c.name for c in table.columns if c.kind != "declared"]):
+    if (table.committed or not table.declared) and table.filled:
+        filled = ", ".join(identifier(column.name) for column in table.filled)
+        binding += f", but for {filled}, which the prover filled"
+    if table.declared and (known := [c.name for c in table.columns if c.is_known]):
         binding += f"; the key itself gives the values of {', '.join(map(identifier, known))}"
     digest = digests[table.name].lower() if table.committed else None
     return {"rows": rows, "digest": digest, "binding": binding}

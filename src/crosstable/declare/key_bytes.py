@@ -3,33 +3,77 @@
 import json
 import operator
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from crosstable.air import columns
 from crosstable.air.expressions import Node, cell, expression, public_value, walk
-from crosstable.air.tables import View, public_rows
+from crosstable.air.tables import LAST_IF_ANY
+from crosstable.air.views import View, public_rows
 from crosstable.arguments.batch_subset import BatchSubset
 from crosstable.arguments.bus import Bus
 from crosstable.arguments.cross_table_lookup import CrossTableLookup
 from crosstable.arguments.evaluation import Evaluation
+from crosstable.arguments.memory import Memory
 from crosstable.arguments.permutation import Permutation
 from crosstable.arguments.range_check import RangeCheck
 from crosstable.arguments.subset import Subset
+from crosstable.arguments.totals import Totals
+from crosstable.arguments.unique import Disjoint, Unique
 from crosstable.declare.tables import Table, checked_view
 from crosstable.errors import DefinitionError, StatementError
 from crosstable.layout.definition import Definition
 from crosstable.lowering.argument import Argument
 from crosstable.protocol.config import Config, stated_settings
 from crosstable.protocol.proof import FORMAT_VERSIONS, unknown_version
+from crosstable.support.checks import checked_name
 from crosstable.support.shell import inner
 
 ARGUMENTS: dict[str, type[Argument]] = {
     kind.kind: kind
-    for kind in (CrossTableLookup, Permutation, Subset, BatchSubset, RangeCheck, Evaluation, Bus)
+    for kind in (
+        CrossTableLookup,
+        Permutation,
+        Subset,
+        BatchSubset,
+        RangeCheck,
+        Evaluation,
+        Bus,
+        Unique,
+        Disjoint,
+        Totals,
+        Memory,
+    )
 }
 MAX_KEY_BYTES = 1 << 28
 MAGIC = b"XTVFKEY\n"
 _HEADER = struct.Struct("<8sI")
+
+
+def node_entry(
+    node: Node, tables: Mapping[columns.Table, int], numbers: Mapping[Node, int]
+) -> list[Any]:
+    if node.op in ("cell", "next"):
+        return [node.op, tables[node.column.table], node.column.name]
+    if node.op == "symbol":
+        return ["public", node.symbol.name]
+    if node.op == "constant":
+        return ["constant", node.value]
+    return [node.op, *(numbers[operand] for operand in node.operands)]
+
+
+def rebuilt_node(
+    op: str, parts: Sequence[Any], tables: Sequence[columns.Table], nodes: Sequence[Node]
+) -> Node:
+    if op in ("cell", "next"):
+        column = cell(tables[parts[0]].columns[parts[1]])
+        return column.next if op == "next" else column
+    if op in ("public", "constant"):
+        return public_value(parts[0]) if op == "public" else expression(parts[0])
+    operation = {"+": operator.add, "-": operator.sub, "*": operator.mul}[op]
+    result: Node = operation(nodes[parts[0]], nodes[parts[1]])
+    return result
 
 
 def encode(definition: Definition) -> bytes:
@@ -41,14 +85,7 @@ def encode(definition: Definition) -> bytes:
     def node(root: Node) -> int:
         for new in walk([root], skip=numbers):
             numbers[new] = len(nodes)
-            if new.op in ("cell", "next"):
-                nodes.append([new.op, tables[new.column.table], new.column.name])
-            elif new.op == "symbol":
-                nodes.append(["public", new.symbol.name])
-            elif new.op == "constant":
-                nodes.append(["constant", new.value])
-            else:
-                nodes.append([new.op, *(numbers[operand] for operand in new.operands)])
+            nodes.append(node_entry(new, tables, numbers))
         return numbers[root]
 
     def views(side: Sequence[View]) -> list[Any]:
@@ -106,8 +143,8 @@ def _rebuild(document: Any) -> Definition:
     ]
     for table, entry in zip(tables, document["tables"], strict=True):
         for name, kind, values in entry["columns"]:
-            if kind == "declared":
-                table.column(name)
+            if kind in ("declared", "filled"):
+                inner(table).add(checked_name(name, "a column"), kind)
             else:
                 {"fixed": table.fixed, "periodic": table.periodic}[kind](name, values)
     if sum(abs(width) for _, width in document["public_rows"]) > len(document["nodes"]):
@@ -116,17 +153,15 @@ def _rebuild(document: Any) -> Definition:
     every_table += [public_rows(*entry).table for entry in document["public_rows"]]
     nodes: list[Node] = []
     for op, *parts in document["nodes"]:
-        if op in ("cell", "next"):
-            column = cell(every_table[parts[0]].columns[parts[1]])
-            nodes.append(column.next if op == "next" else column)
-        elif op in ("public", "constant"):
-            nodes.append(public_value(parts[0]) if op == "public" else expression(parts[0]))
-        else:
-            operation = {"+": operator.add, "-": operator.sub, "*": operator.mul}[op]
-            nodes.append(operation(nodes[parts[0]], nodes[parts[1]]))
+        nodes.append(rebuilt_node(op, parts, every_table, nodes))
     for table, entry in zip(tables, document["tables"], strict=True):
         for name, on, left, right in entry["constraints"]:
-            table.require(nodes[left] == nodes[right], name, on)
+            if on == LAST_IF_ANY:
+                table.require(nodes[left] == nodes[right], name, "last")
+                last = inner(table).constraints.pop()
+                inner(table).constraints.append(replace(last, allows_no_rows=True))
+            else:
+                table.require(nodes[left] == nodes[right], name, on)
 
     def views(side: Any) -> list[View]:
         return [

@@ -1,13 +1,24 @@
 """Tables, views and public values, as users declare them."""
 
 import operator
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, SupportsIndex
 
-from crosstable.air import columns, tables
-from crosstable.air.columns import MAX_ROWS, Column, Kind
-from crosstable.air.expressions import Equation, Expr, Operand, cell, expression, public_value
-from crosstable.air.tables import Constraint, TableDraft, of_table, public_rows
+from crosstable.air import columns, views
+from crosstable.air.columns import MAX_ROWS, Kind
+from crosstable.air.expressions import (
+    ONE,
+    Equation,
+    Expr,
+    Node,
+    Operand,
+    cell,
+    expression,
+    public_value,
+)
+from crosstable.air.recipes import Formula, Hint
+from crosstable.air.tables import TableDraft
+from crosstable.air.views import of_table, public_rows
 from crosstable.errors import DefinitionError
 from crosstable.support.checks import bounded, checked_name
 from crosstable.support.shell import Shell, shell_around
@@ -21,7 +32,7 @@ def public(name: str) -> Expr:
     return public_value(name)
 
 
-class View(Shell[tables.View]):
+class View(Shell[views.View]):
     """Tuples drawn from the rows of a table. `Table.view` makes one."""
 
     def __repr__(self) -> str:
@@ -47,7 +58,7 @@ class Table(Shell[TableDraft]):
             rows = bounded(rows, f"{self!r}: rows", 0, MAX_ROWS)
         if not isinstance(committed, bool):
             raise DefinitionError(f"{self!r}: committed is True or False, not {brief(committed)}")
-        self._inner = TableDraft(self._table, rows, committed)
+        self._inner = self._table.draft = TableDraft(self._table, rows, committed)
 
     @property
     def name(self) -> str:
@@ -80,28 +91,64 @@ class Table(Shell[TableDraft]):
             )
         return self._add(name, "periodic", cells)
 
+    def define(self, name: str, value: Operand) -> Expr:
+        """A column that the library fills, and constrains to equal an expression in this row."""
+        place = f"{self!r}, column {brief(name)}"
+        formula = of_table(self._table, expression(value), place)
+        if formula.reads_next:
+            raise DefinitionError(
+                f"{place}: a definition reads one row, but {formula!r} reads the next"
+            )
+        column = self._add(name, "filled")
+        self._inner.require(f"the definition of {name}", column == formula)
+        self._inner.recipes.append(Formula([column.column], [views.View(self._table, [formula])]))
+        return column
+
+    def hint(self, name: str, function: Callable[..., Any], *inputs: Operand) -> Expr:
+        """A column with the values `function(*arrays)`. Nothing constrains it unless you do.
+
+        The function is called once, with a whole `uint64` column, from 0 to p - 1, for each input.
+        """
+        place = f"{self!r}, column {brief(name)}"
+        if not callable(function):
+            raise DefinitionError(f"{place}: a hint needs a function, not {brief(function)}")
+        view = views.View(
+            self._table, [of_table(self._table, expression(e), place) for e in inputs]
+        )
+        column = self._add(name, "filled")
+        self._inner.recipes.append(Hint([column.column], [view], function))
+        return column
+
     def __getitem__(self, name: str) -> Expr:
         known = self._table.columns
         if not isinstance(name, str) or name not in known:
             raise DefinitionError(f"{self!r} has no column {brief(name)}{suggestion(name, known)}")
         return cell(known[name])
 
-    def require(self, condition: Equation, name: str | None = None, on: str = "all") -> None:
-        """Adds the constraint `lhs == rhs` on "all" rows, "first", "last" or "all but last"."""
+    def require(
+        self, condition: Equation, name: str | None = None, on: str = "all", where: Operand = 1
+    ) -> None:
+        """Adds the constraint `lhs == rhs` on "all" rows, "first", "last" or "all but last".
+
+        It holds only where the filter `where` is 1, and that filter is constrained to 0 or 1.
+        """
         if not isinstance(condition, Equation):
             raise DefinitionError(
                 f"{self!r}: require takes a condition such as a * b == c, not {brief(condition)}"
             )
-        name = repr(condition) if name is None else checked_name(name, "a constraint")
+        selector = expression(where)
+        if name is None:
+            name = repr(condition) + f" where {selector!r}" * (selector is not ONE)
+        name = checked_name(name, "a constraint")
         place = f"{self!r}, constraint {name!r}"
         if not isinstance(on, str) or on not in _PLACES:
             raise DefinitionError(f"{place}: on is one of {_PLACES}, not {brief(on)}")
-        reads_next = of_table(self._table, condition.difference, place).reads_next
-        if on == "last" and reads_next:
+        parts = [of_table(self._table, part, place) for part in (condition.difference, selector)]
+        if on == "last" and any(part.reads_next for part in parts):
             raise DefinitionError(f"{place}: the last row has no next row")
-        skips_last = reads_next or on == "all but last"
-        rows = "all" if on == "all but last" else on
-        self._inner.constraints.append(Constraint(name, condition, rows, skips_last))
+        rows = "all but last" if on == "all" and condition.difference.reads_next else on
+        self._inner.require_bit(f"the filter {selector!r} is 0 or 1", selector, rows)
+        self._inner.require(name, selector * condition.left == selector * condition.right, on)
 
     def view(self, *expressions: Operand, where: Operand = 1) -> View:
         """The tuples of the rows on which the filter `where` is 1."""
@@ -110,12 +157,8 @@ class Table(Shell[TableDraft]):
     def __repr__(self) -> str:
         return repr(self._table)
 
-    def _add(self, name: str, kind: Kind, values: tuple[int, ...] = ()) -> Expr:
-        name = checked_name(name, f"a column of {self!r}")
-        if name in self._table.columns:
-            raise DefinitionError(f"{self!r} has a column {name!r} already")
-        column = self._table.columns[name] = Column(self._table, name, kind, values)
-        return cell(column)
+    def _add(self, name: str, kind: Kind, values: tuple[int, ...] = ()) -> Node:
+        return self._inner.add(checked_name(name, f"a column of {self!r}"), kind, values)
 
     def _integers(self, name: str, values: Any) -> tuple[int, ...]:
         place = f"{self!r}, column {name!r}"
@@ -131,9 +174,9 @@ class Table(Shell[TableDraft]):
         return tuple(cells)
 
 
-def checked_view(table: columns.Table, entries: Iterable[Operand], where: Operand) -> tables.View:
+def checked_view(table: columns.Table, entries: Iterable[Operand], where: Operand) -> views.View:
     place = f"a view of {table!r}"
     *nodes, selector = (of_table(table, expression(part), place) for part in (*entries, where))
     if not nodes:
         raise DefinitionError(f"{table!r}: a view needs at least one expression")
-    return tables.View(table, nodes, selector)
+    return views.View(table, nodes, selector)

@@ -42,9 +42,9 @@ class Checker:
         self.witness.run(
             task
             for table in tables
-            if table.declared
+            if table.declared or table.filled
             for task in self.witness.evaluate(
-                [cell(column) for column in table.declared],
+                [cell(column) for column in (*table.declared, *table.filled)],
                 range(self.witness.count(table.table)),
                 lambda *_: None,
             )

@@ -31,7 +31,7 @@ def constraint_failures(
     """With `filters`, each constraint is f·f == f and has the name of f's argument."""
     rows = witness.count(table)
     if not rows:
-        for name in [c.name for c in constraints if c.on != "all"]:
+        for name in [c.name for c in constraints if c.needs_a_row]:
             summary = f"constraint {name!r} needs a row, but {table!r} has none"
             yield Failure(name, table.name, 0, [], summary, [])
         return

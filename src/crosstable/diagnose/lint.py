@@ -1,12 +1,11 @@
 """Finds cells that can change, one at a time, with no constraint or argument noticing.
 
 A cell is read by its own row and, as `.next`, by the row before. So a change to every cell of a
-column is tried at once, in two passes that each replace one of those two readings. Tuples are
-compared through 64-bit hashes.
+column is tried at once, in two passes that each replace one of those two readings.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,82 +13,22 @@ from numpy.random import default_rng
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node, cell, leaves, substitute
-from crosstable.air.tables import Constraint, TableDefinition, View
+from crosstable.air.tables import Constraint, TableDefinition
+from crosstable.air.views import View
 from crosstable.diagnose.check import filter_constraints
 from crosstable.diagnose.constraints import covered_rows
+from crosstable.diagnose.last_rows import last_row_notes
 from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report
+from crosstable.diagnose.watchers import Effect, Watcher
 from crosstable.diagnose.wording import Wording
-from crosstable.lowering.argument import Claim
+from crosstable.errors import DefinitionError
+from crosstable.layout.definition import Definition
 from crosstable.support.arrays import Array
 from crosstable.support.forking import cached_property
-from crosstable.support.text import counted
+from crosstable.support.text import brief, counted, suggestion
 from crosstable.witness.witness import Witness
 
 _SHORT = 10  # A constraint is short if it reads at most this many cells.
-
-
-def _hashes(tuples: Array) -> Array:
-    state = np.full(tuples.shape[1], 0x243F6A8885A308D3, np.uint64)
-    for column in tuples:
-        for _ in range(2):
-            state = (state ^ column) * np.uint64(0x9E3779B97F4A7C15)
-            state ^= state >> 29
-    return state
-
-
-@dataclass
-class _Effect:
-    """What each cell's change does to one tuple: hashes, and how often they count."""
-
-    is_looked: bool
-    old: tuple[Array, Array]
-    new: tuple[Array, Array]
-
-
-@dataclass(eq=False)
-class _Watched:
-    """One claim, which judges whether it would notice each cell's change."""
-
-    witness: Witness
-    claim: Claim
-
-    def summary(self, values: Array) -> tuple[Array, Array]:
-        """Each tuple's hash, and how often it counts. A range needs the value itself, unhashed."""
-        entries, weights = values[:-1], (values[-1] != 0).astype(np.uint64)
-        if self.claim.kind == "counted multiset":
-            entries, weights = entries[:-1], weights * entries[-1]
-        return entries[0] if self.claim.kind == "range" else _hashes(entries), weights
-
-    @cached_property
-    def _sides(self) -> list[Array]:
-        sides = map(self.witness.read, (self.claim.looking, self.claim.looked))
-        return [np.sort(_hashes(tuples)[selected != 0]) for tuples, selected in sides]
-
-    def notices(self, effects: Sequence[_Effect]) -> Iterator[Array]:
-        claim = self.claim
-        if claim.kind == "range":
-            for values, weights in (effect.new for effect in effects):
-                yield (weights != 0) & ~self.witness.in_range(values, claim.low, claim.high)
-        elif claim.kind == "subset":
-            for effect in effects:
-                at_risk = (effect.old if effect.is_looked else effect.new)[0]
-                needed, offered = (self._count(at_risk, effects, side) for side in (False, True))
-                yield (needed > 0) & (offered == 0)
-        else:
-            sums = [np.zeros(len(effects[0].old[0]), np.uint64) for _ in range(2)]
-            for effect in effects:
-                sums[effect.is_looked] += np.multiply(*effect.new) - np.multiply(*effect.old)
-            yield sums[0] != sums[1]
-
-    def _count(self, hashes: Array, effects: Sequence[_Effect], is_looked: bool) -> Array:
-        """How often each tuple stands on a side after its cell has changed."""
-        side = self._sides[is_looked]
-        count: Array = np.searchsorted(side, hashes, "right") - np.searchsorted(side, hashes)
-        for effect in effects:
-            if effect.is_looked == is_looked:
-                count += (effect.new[0] == hashes) & (effect.new[1] != 0)
-                count -= (effect.old[0] == hashes) & (effect.old[1] != 0)
-        return count
 
 
 @dataclass
@@ -97,7 +36,7 @@ class _Readers:
     """The constraints and views that read one column, on its own row or on the next."""
 
     constraints: list[Constraint] = field(default_factory=list)
-    views: list[tuple[_Watched, View, bool]] = field(default_factory=list)
+    views: list[tuple[Watcher, View, bool]] = field(default_factory=list)
 
 
 @dataclass
@@ -125,7 +64,7 @@ class _Linter:
         for argument in witness.definition.arguments:
             constraints += [c for some in filter_constraints(argument).values() for c in some]
             for claim in argument.claims():
-                watched = _Watched(witness, claim)
+                watched = Watcher(witness, claim)
                 for index, view in enumerate([*claim.looking, *claim.looked]):
                     entry = (watched, view, index >= len(claim.looking))
                     for leaf in leaves([*view.entries, view.where], "cell", "next"):
@@ -164,7 +103,7 @@ class _Linter:
 
     def _noticed(self, passes: Sequence[_Pass], rows: int) -> Iterator[Array]:
         witness = self._witness
-        effects: dict[_Watched, list[_Effect]] = {}
+        effects: dict[Watcher, list[Effect]] = {}
         for one in passes:
             shift, readers, formulas = one.leaf.reads_next, one.readers, one.formulas
             if not formulas:
@@ -176,11 +115,8 @@ class _Linter:
             for watched, view, is_looked in readers.views:
                 covered, stop = witness.covered(view), start + len(view.entries) + 1
                 before = witness.values([*view.entries, view.where], range(rows))
-                old, new = (
-                    watched.summary(_at_cells(matrix, covered, shift))
-                    for matrix in (before, values[start:stop])
-                )
-                effects.setdefault(watched, []).append(_Effect(is_looked, old, new))
+                old, new = (_at_cells(m, covered, shift) for m in (before, values[start:stop]))
+                effects.setdefault(watched, []).append(Effect(is_looked, old, new))
                 start = stop
         for watched, some in effects.items():
             yield from watched.notices(some)
@@ -195,17 +131,32 @@ def _at_cells(values: Array, covered: range, shift: int) -> Array:
     return moved
 
 
-def free_columns(witness: Witness, wording: Wording) -> Report:
-    """The digest of a committed table notices any change, so such tables are passed over."""
+def named_columns(definition: Definition, names: object) -> set[Column]:
+    """The columns that a user has named as "table.column"."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise DefinitionError(f'free is a list such as ["cpu.note"], not {brief(names)}')
+    known = [(f"{t.name}.{c.name}", c) for t in definition.tables for c in t.columns]
+    listed, spellings = list(names), [name for name, _ in known]
+    for name in (name for name in listed if name not in spellings):
+        raise DefinitionError(
+            f"free: there is no column {brief(name)}{suggestion(name, spellings)}"
+        )
+    return {column for name, column in known if name in listed}
+
+
+def free_columns(witness: Witness, wording: Wording, exempt: Container[Column]) -> Report:
+    """A digest notices any change, so the columns that one covers are passed over."""
     linter = _Linter(witness)
     findings = [
         _finding(wording, table, column, *linter.free_cells(column))
         for table in witness.definition.tables
-        if witness.count(table.table) and not table.committed
-        for column in table.declared
+        if witness.count(table.table)
+        for column in (table.filled if table.committed else [*table.declared, *table.filled])
+        if column not in exempt
     ]
     free = [finding for finding in findings if finding.count]
-    return Report(free, [], "free column", "No free cell was found.")
+    notes = list(last_row_notes(witness, wording))
+    return Report(free, notes, "free column", "No free cell was found.")
 
 
 def _finding(

@@ -4,7 +4,8 @@ import copy
 from collections.abc import Iterator, Sequence
 
 from crosstable.air.columns import MAX_ROWS, Table
-from crosstable.air.expressions import Node, walk
+from crosstable.air.expressions import Node, leaves, walk
+from crosstable.air.recipes import Copy, Hint, Recipe, in_order
 from crosstable.air.tables import TableDefinition, TableDraft
 from crosstable.errors import DataError, DefinitionError
 from crosstable.lowering.argument import Argument
@@ -21,10 +22,15 @@ class Definition:
         self, tables: Sequence[TableDraft], arguments: Sequence[Argument], config: Config
     ) -> None:
         # Both are snapshots, so that a later require() or send() cannot change a system.
-        self.tables = tuple(table.snapshot() for table in tables)
+        brought = [recipe for argument in arguments for recipe in argument.recipes]
+        self.tables = tuple(table.snapshot(brought) for table in tables)
         self.arguments = tuple(map(copy.copy, arguments))
         self.config = config
-        self.version = format_of(config)
+        self.version = max(
+            format_of(config),
+            *(argument.version for argument in arguments),
+            2 if any(table.is_of_format_2 for table in self.tables) else 1,
+        )
         """The format of the system's key and proofs: 1, unless it uses something newer."""
         self.geometry = Geometry(config)
         self.field = self.geometry.field
@@ -35,6 +41,9 @@ class Definition:
         self.public_tables = self._find_public_tables()
         """One for each `PublicRows`, in the order of their first use."""
         self.public_values: dict[str, Node] = {}
+        self.recipes = in_order([*(r for table in tables for r in table.recipes), *brought])
+        """How to fill columns, each after those that it reads. A key from bytes has none."""
+        self._columns = {c for t in (*self.tables, *self.public_tables) for c in t.columns}
         seen: set[Node] = set()
         for place, roots in self._expressions():
             self._collect_leaves(place, roots, seen)
@@ -47,6 +56,10 @@ class Definition:
             self._check_table(table)
         for argument in self.arguments:
             argument.check_field(self.field)
+        for recipe in self.recipes:
+            self._check_recipe(recipe)
+        for draft in tables:
+            self._check_widths(draft)
 
     def _find_public_tables(self) -> tuple[TableDefinition, ...]:
         own = {table.table for table in self.tables}
@@ -77,6 +90,8 @@ class Definition:
             seen.add(node)
             if node.op == "symbol":
                 self.public_values[node.symbol.name] = node
+            elif node.op in ("cell", "next") and node.column not in self._columns:
+                raise DefinitionError(_absent(place, node))
             elif node.op == "constant" and node.value not in self.field.accepted:
                 raise DefinitionError(f"{place}: the constant {self.field.outside(node.value)}")
 
@@ -92,6 +107,37 @@ class Definition:
                 place = f"{table.table!r}, column {column.name!r}, row {column.values.index(worst)}"
                 raise DefinitionError(f"{place}: {self.field.outside(worst)}")
 
+    def _check_recipe(self, recipe: Recipe) -> None:
+        place = f"{recipe.table!r}, column {recipe.outputs[0].name!r}"
+        if isinstance(recipe, Hint):  # What any other recipe reads stands in the key as well.
+            for leaf in leaves(recipe.expressions, "cell", "next", "symbol"):
+                if leaf.op != "symbol" and leaf.column not in self._columns:
+                    raise DefinitionError(_absent(place, leaf))
+                if leaf.op == "symbol" and leaf.symbol.name not in self.public_values:
+                    raise DefinitionError(f"{place}: no constraint or argument reads {leaf!r}")
+        if isinstance(recipe, Copy):
+            table, place = self.table(recipe.table.name), f"{recipe.table!r} is filled by a lookup"
+            for column in (c for c in table.declared if c not in recipe.outputs):
+                raise DefinitionError(
+                    f"{place} whose view lacks the column {column.name!r}; list it there, or make "
+                    "it with define or hint"
+                )
+            if table.committed:
+                raise DefinitionError(f"{place}, so it has no columns to commit")
+            if self.config.zero_knowledge and not recipe.has_filter:
+                raise DefinitionError(
+                    f"{place}. With zero knowledge its height must not tell how many rows were "
+                    "selected, so its view needs a column of its own as the filter"
+                )
+
+    def _check_widths(self, draft: TableDraft) -> None:
+        for name, bits in draft.widths.items():
+            if 1 << bits > self.field.p:
+                raise DefinitionError(
+                    f"{draft.table!r}, column {name!r}: it needs numbers of {bits} bits, which "
+                    f"could wrap round the field {self.field.name}; use fewer bits"
+                )
+
     def table(self, name: object) -> TableDefinition:
         """The table of a name that a user gave."""
         tables = {table.name: table for table in self.tables}
@@ -103,6 +149,11 @@ class Definition:
         if not (table := self.table(name)).committed:
             raise DefinitionError(f"table {name!r} has no digest; declare it with committed=True")
         return table
+
+    @property
+    def made_tables(self) -> set[Table]:
+        """Those that a cross-table lookup fills, so that the data may leave them out."""
+        return {recipe.table for recipe in self.recipes if isinstance(recipe, Copy)}
 
     @property
     def committed(self) -> list[TableDefinition]:
@@ -117,6 +168,10 @@ class Definition:
             raise DataError(f"the system has {len(self.tables)} tables, not {len(rows)}")
         for table, count in zip(self.tables, rows, strict=True):
             check_row_count(table, count)
+
+
+def _absent(place: str, leaf: Node) -> str:
+    return f"{place} reads {leaf!r}, a value of a Lookup that is not among the system's arguments"
 
 
 def check_row_count(table: TableDefinition, count: int) -> None:

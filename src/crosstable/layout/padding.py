@@ -13,7 +13,7 @@ from crosstable.air.tables import Constraint
 from crosstable.lowering.builder import LoweredTable
 from crosstable.protocol.geometry import Geometry
 
-_PADDED_BY_COPY = ("declared", "helper", "fixed", "public")
+_PADDED_BY_COPY = ("declared", "filled", "helper", "fixed", "public")
 
 
 class PieceConstraint(NamedTuple):

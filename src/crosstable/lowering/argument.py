@@ -7,23 +7,39 @@ from types import MappingProxyType
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.recipes import Recipe
+from crosstable.air.views import View
 from crosstable.errors import DefinitionError
 from crosstable.lowering.builder import Builder
 from crosstable.protocol.fields import Field
 from crosstable.support.checks import checked_name
 from crosstable.support.text import brief, suggestion
 
+ClaimKind = Literal[
+    "multiset",
+    "counted multiset",
+    "subset",
+    "sequence",
+    "range",
+    "unique",
+    "disjoint",
+    "totals",
+    "memory",
+]
+
 
 class Claim(NamedTuple):
     """What an argument asserts, whatever its construction. `check` and the lint read this."""
 
-    kind: Literal["multiset", "counted multiset", "subset", "sequence", "range"]
-    """In a counted multiset, the last entry of each view says how often its tuple counts."""
+    kind: ClaimKind
+    """In a counted multiset, the last entry of each view says how often its tuple counts. In a
+    memory, the looking views read and the looked views write."""
     looking: Sequence[View]
     looked: Sequence[View] = ()
     low: int = 0
     high: int = 0
+    keys: int = 0
+    """Of totals: how many entries are the key."""
 
 
 class Argument(ABC):
@@ -35,6 +51,10 @@ class Argument(ABC):
     """The claim as a sentence, with the places that `worded` fills."""
     sides: ClassVar[tuple[str, ...]] = ("looking", "looked")
     """The sides that must have a view from the start."""
+    version: ClassVar[int] = 1
+    """The first format that has it."""
+    recipes: Sequence[Recipe] = ()
+    """How to fill the columns that it brings. A key holds none."""
     display_text: Mapping[str, str] = MappingProxyType({})
     """Text that a key made from a claims file holds. It is hashed with the key, and never shown."""
 

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import ONE, ZERO, Equation, Node, Operand, cell, expression, symbol
-from crosstable.air.tables import Constraint, TableDefinition, TableDraft, View
+from crosstable.air.tables import Constraint, TableDefinition, TableDraft
+from crosstable.air.views import View
 from crosstable.errors import DataError
-from crosstable.lowering.filling import Fill
+from crosstable.lowering.filling import Cells, Fill, Rows
 from crosstable.protocol.geometry import Cut, Geometry
 
 T = TypeVar("T")
@@ -72,7 +73,10 @@ class Builder:
     def include(self, definition: TableDefinition, rows: int) -> None:
         cut = self._geometry.of_table(definition.committed).cut(rows)
         self.tables[definition.table] = LoweredTable(
-            definition, cut, definition.declared, list(definition.constraints)
+            definition,
+            cut,
+            [*definition.declared, *definition.filled],
+            list(definition.constraints),
         )
         self._names.setdefault((Table, definition.name), 1)
         self._names |= {(definition.table, column.name): 1 for column in definition.columns}
@@ -101,6 +105,17 @@ class Builder:
     def fill(self, fill: Fill, *, last: bool = False) -> None:
         """Fills run in order, the `last` ones at the end. Each may read the columns before it."""
         (self.last_fills if last else self.fills).append(fill)
+
+    def between_rows(self, table: Table, name: str, value: Node) -> Node:
+        """A filled column that equals the expression on each row but the last."""
+        column, view = self.column(table, name), View(table, [value], skips_last=True)
+        self.require(view, f"the definition of {column.column.name}", column == value)
+
+        def fill(witness: Rows) -> dict[Node, Cells]:
+            return {column: witness.column(view)}
+
+        self.fill(fill)
+        return column
 
     def define(self, table: Table, name: str, value: Node) -> Node:
         """A helper column that is constrained to equal the expression. It has no `.next`."""

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.views import View
 
 Cells = Any
 """A NumPy array of integers below p. A matrix has one row for each entry of its tuples."""
@@ -37,6 +37,15 @@ class Rows(Protocol):
 
     def values(self, expressions: Sequence[Node], rows: range) -> Cells:
         """The expressions on some rows, as one matrix."""
+
+    def column(self, view: View) -> Cells:
+        """The view's first entry on each row of its table, and 0 on a last row that it skips."""
+
+    def quotients(self, tops: Cells, bottoms: Cells) -> Cells:
+        """In the field, and 0 where the bottom is 0."""
+
+    def order(self, tuples: Cells, selected: Cells) -> Cells:
+        """The numbers of the selected tuples, such that those rise: by first entries, then on."""
 
     def read(self, views: Sequence[View]) -> tuple[Cells, Cells]:
         """The tuples of every row that the views cover, one view after another, and the filters."""

@@ -105,3 +105,13 @@ def _is_integer(value: Any) -> bool:
 def check_range(values: Array, field: Field, place: str, first: int) -> None:
     for row in np.flatnonzero((values >= field.p) | (values <= -field.p))[:1]:
         raise DataError(f"{place}, row {first + row}: {field.outside(int(values[row]))}")
+
+
+def residues(values: Any, field: Field, place: str) -> Array:
+    """A column as words from 0 to p - 1. It may be the very array that was given."""
+    array = integers(values, field, place)
+    low, high = (int(array.min()), int(array.max())) if len(array) else (0, 0)
+    if max(-low, high) >= field.p:
+        check_range(array, field, place, 0)
+    words = array.astype(f"u{field.word_bytes}", copy=False)
+    return words + (array < 0) * words.dtype.type(field.p) if low < 0 else words

@@ -28,7 +28,8 @@ class CommittedTable:
 
     def __init__(self, definition: Definition, name: str, given: object) -> None:
         self._definition, self._table = definition, definition.committed_table(name)
-        self._columns, self.rows, _ = read_table(definition, self._table, given)
+        columns, self.rows, _ = read_table(definition, self._table, given)
+        self._columns = {column: columns[column] for column in self._table.declared}
         self._geometry = definition.geometry.of_table(committed=True)
         self.cut = self._geometry.cut(self.rows)
         check_cut(self._table.table, self.cut, self._geometry)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from blake3 import blake3
 
 from crosstable.air.columns import MAX_ROWS
-from crosstable.air.tables import TableDefinition
+from crosstable.air.recipes import Copy
+from crosstable.air.tables import TableDefinition, TableDraft
+from crosstable.arguments.range_check import RangeCheck
 from crosstable.declare.arguments import Argument
 from crosstable.declare.key_bytes import decode, encode
+from crosstable.declare.pickling import packed, unpacked
 from crosstable.declare.tables import Table
 from crosstable.errors import DataError, DefinitionError
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
 from crosstable.layout.public import Public
+from crosstable.lowering import argument
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import ProofContent
 from crosstable.support.checks import bounded
@@ -51,9 +55,9 @@ class Key:
     def of(tables: Iterable[Table], arguments: Iterable[Argument], config: Config) -> Key:
         if not isinstance(config, Config):
             raise DefinitionError(f"config must be a Config, not {brief(config)}")
-        claims = [inner(argument) for argument in _listed(arguments, Argument, "arguments")]
+        claims = [inner(claim) for claim in _listed(arguments, Argument, "arguments")]
         drafts = [inner(table) for table in _listed(tables, Table, "tables")]
-        return Key(Definition(drafts, claims, config))
+        return Key(Definition(drafts, [*claims, *_brought_checks(drafts, claims)], config))
 
     def to_bytes(self) -> bytes:
         return encode(self.definition)
@@ -63,7 +67,7 @@ class Key:
         return Key(decode(data))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Key.from_bytes, (self.to_bytes(),)
+        return _unpickled, packed(self.definition)
 
     @cached_property
     def digest(self) -> bytes:
@@ -85,6 +89,12 @@ class Key:
             raise DataError(f"the system has no table {brief(name)}{suggestion(name, names)}")
         counts = [rows.get(t.name, _ASSUMED_ROWS if t.rows is None else t.rows) for t in tables]
         counts = [bounded(count, "a row count", 0, MAX_ROWS) for count in counts]
+        for recipe in self.definition.recipes:  # A filled table has as many rows as it could.
+            if isinstance(recipe, Copy) and recipe.table.name not in rows:
+                places = {table.table: number for number, table in enumerate(tables)}
+                covered = (max(0, counts[places[v.table]] - v.skips_last) for v in recipe.inputs)
+                if tables[places[recipe.table]].rows is None:
+                    counts[places[recipe.table]] = sum(covered)
         self.definition.check_rows(counts[: len(self.definition.tables)])
         return self.plan(tuple(counts))
 
@@ -146,8 +156,29 @@ class VerifyingKey(Shell[Key]):
     def from_bytes(cls, data: bytes) -> VerifyingKey:
         return shell_around(cls, Key.from_bytes(data))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return VerifyingKey.from_bytes, (self.to_bytes(),)
+
     def __repr__(self) -> str:
         return f"<VerifyingKey {self._inner.digest.hex()}>"
+
+
+def _unpickled(*parts: Any) -> Key:
+    return Key(unpacked(*parts))
+
+
+def _brought_checks(
+    drafts: Sequence[TableDraft], claims: Sequence[argument.Argument]
+) -> Iterator[RangeCheck]:
+    """The range checks that come with filled columns, under names that no other argument has."""
+    taken = {claim.name for claim in claims}
+    for draft in drafts:
+        for label, view, bits in draft.ranges:
+            name = f"{draft.table.name}: {label}"
+            while name in taken:
+                name += "'"
+            taken.add(name)
+            yield RangeCheck(name, [view], bits)
 
 
 def _listed(given: object, kind: type[T], what: str) -> list[T]:

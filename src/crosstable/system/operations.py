@@ -3,8 +3,10 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from crosstable.diagnose.explanation import Explanation, explain
-from crosstable.diagnose.lint import free_columns
+from crosstable.diagnose.lint import free_columns, named_columns
 from crosstable.diagnose.report import Report
 from crosstable.errors import UnsatisfiedError
 from crosstable.kernels.runtime import Store
@@ -13,11 +15,14 @@ from crosstable.protocol.proof import ProofContent
 from crosstable.prover.shard_prover import FalseClaim, Progress
 from crosstable.prover.tasks import prover_for
 from crosstable.prover.walkthrough import walk_through
+from crosstable.readers.integers import residues
+from crosstable.support.arrays import Array
 from crosstable.support.memory import require_memory
 from crosstable.system.commitments import checked_secret, count_proof, masks_of
 from crosstable.system.coordinator import Coordinator
 from crosstable.system.key import Key
 from crosstable.system.workers import Context, Workers
+from crosstable.witness.data import place_of
 from crosstable.witness.inputs import Inputs
 
 
@@ -32,7 +37,7 @@ class ProofOptions(NamedTuple):
 
 
 def check(key: Key, data: object, public: object) -> Report:
-    return _report(key, Inputs(key.definition, data, public))
+    return _report(key, Inputs(key.definition, data, public).fill())
 
 
 def _report(key: Key, inputs: Inputs, threads: int | None = None) -> Report:
@@ -40,17 +45,35 @@ def _report(key: Key, inputs: Inputs, threads: int | None = None) -> Report:
         return key.checker(inputs, witness).report()
 
 
-def lint(key: Key, data: object, public: object) -> Report:
+def complete(key: Key, data: object, public: object, store: Store) -> dict[str, dict[str, Array]]:
     inputs = Inputs(key.definition, data, public)
+    given = set(inputs.columns)  # These are copied, so that a forger's edits leave the data alone.
+    inputs.fill(store=store)
+    return {
+        table.name: {
+            column.name: residues(
+                inputs.columns[column][:], key.definition.field, place_of(column)
+            ).astype(np.uint64, copy=column in given)
+            for column in table.columns
+            if not column.is_known
+        }
+        for table in key.definition.tables
+        if table.declared or table.filled
+    }
+
+
+def lint(key: Key, data: object, public: object, free: object) -> Report:
+    exempt = named_columns(key.definition, free)
+    inputs = Inputs(key.definition, data, public).fill()
     with inputs.witness() as witness:
         checker = key.checker(inputs, witness)
         if not (report := checker.report()).ok:
             raise UnsatisfiedError(report)
-        return free_columns(witness, checker.wording)
+        return free_columns(witness, checker.wording, exempt)
 
 
 def explain_with_data(key: Key, data: object, public: object) -> Explanation:
-    inputs = Inputs(key.definition, data, public)
+    inputs = Inputs(key.definition, data, public).fill()
     plan = key.plan(inputs.all_rows)
     with inputs.witness() as witness:
         coordinator = Coordinator(plan, key.digest, witness, False, masks_of(inputs, b""))
@@ -65,12 +88,13 @@ def explain_with_data(key: Key, data: object, public: object) -> Explanation:
 
 
 def prove(
-    key: Key, data: object, public: object, options: ProofOptions, store: Store
+    key: Key, data: object, public: object, options: ProofOptions, store: Store, filling: Store
 ) -> ProofContent:
     """Proving makes no pass over the claims. It notices a false one, and `check` then says why."""
     definition, threads = key.definition, options.threads
     inputs = Inputs(definition, data, public)
     masks = masks_of(inputs, checked_secret(definition, options.secret))
+    inputs.fill(threads, filling)
     plan, workers = key.plan(inputs.all_rows), None
     if options.executor is None:
         needed = memory_bytes(plan) - store.held_bytes()

@@ -11,7 +11,8 @@ from functools import partial
 
 from crosstable.air.expressions import ONE, Node
 from crosstable.air.spelling import Speller, identifier, quoted
-from crosstable.air.tables import Constraint, TableDefinition, View
+from crosstable.air.tables import Constraint, TableDefinition
+from crosstable.air.views import View
 from crosstable.layout.definition import Definition
 
 # How `Schema` names the constraints that keep an encoding whole. Such a name promises too much.
@@ -37,7 +38,8 @@ def sentence(
 ) -> Sentence:
     """Decimals are counted in units of their last place, so they wrap round p such units."""
     modulus = ", modulo p" + f" units of 0.{1:0{places}}" * bool(places)
-    return Sentence("; ".join([claim + modulus * is_modular, *exemptions]), name, is_modular)
+    is_said = not is_modular or claim.endswith(modulus)
+    return Sentence("; ".join([claim + modulus * (not is_said), *exemptions]), name, is_modular)
 
 
 def rows_of(constraint: Constraint, table: str) -> str:
@@ -45,6 +47,7 @@ def rows_of(constraint: Constraint, table: str) -> str:
     if constraint.on == "all":
         return f"on every row of {identifier(table)}" + " but the last" * constraint.skips_last
     rows = f"on the {constraint.on} row of {identifier(table)}"
+    rows += ", if it has rows" * constraint.allows_no_rows
     return rows + " unless that is also the last" * constraint.skips_last
 
 

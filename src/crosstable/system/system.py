@@ -18,6 +18,7 @@ from crosstable.protocol.config import Config
 from crosstable.support.forking import cached_property, importing
 from crosstable.support.shell import Shell, shell_around
 from crosstable.support.text import brief, clipped, counted, printable, shortened
+from crosstable.system.field import Field
 from crosstable.system.key import Key, VerifyingKey
 from crosstable.system.proof import Proof
 from crosstable.verifier.statement import Statement
@@ -48,6 +49,19 @@ class System(Shell[Key], Displayed):
     @property
     def config(self) -> Config:
         return self._inner.definition.config
+
+    @property
+    def field(self) -> Field:
+        return Field(self.config.field)
+
+    def complete(self, data: Values, public: Values | None = None) -> dict[str, dict[str, Any]]:
+        """The data as `uint64` arrays, with every column and table that the library fills.
+
+        Any of those that `data` has already is used as it stands, here and in all other methods.
+        """
+        with importing:
+            from crosstable.system import operations
+        return operations.complete(self._inner, data, public, self._filling)
 
     def check(self, data: Values, public: Values | None = None) -> Report:
         """Says which claims are false, and where."""
@@ -80,7 +94,7 @@ class System(Shell[Key], Displayed):
 
         options = operations.ProofOptions(check, threads, executor, progress, secret)
         return shell_around(
-            Proof, operations.prove(self._inner, data, public, options, self._store)
+            Proof, operations.prove(self._inner, data, public, options, self._store, self._filling)
         )
 
     def verify(
@@ -107,15 +121,16 @@ class System(Shell[Key], Displayed):
 
         return CommittedTable(self._inner.definition, name, columns).commit(secret)
 
-    def lint(self, data: Values, public: Values | None = None) -> Report:
+    def lint(self, data: Values, public: Values | None = None, free: Iterable[str] = ()) -> Report:
         """Given valid data, reports each column in which a single cell can change unnoticed.
 
         It tries a few other values for each cell, so an empty report is no proof of soundness.
+        `free` names the columns that are free on purpose, such as "cpu.note".
         """
         with importing:
             from crosstable.system import operations
 
-        return operations.lint(self._inner, data, public)
+        return operations.lint(self._inner, data, public, free)
 
     def explain(
         self,
@@ -165,6 +180,13 @@ class System(Shell[Key], Displayed):
 
     @cached_property
     def _store(self) -> Store:
+        from crosstable.kernels.runtime import Store
+
+        return Store()
+
+    @cached_property
+    def _filling(self) -> Store:
+        """Keeps the programs that fill columns. A store keeps only what its last use needed."""
         from crosstable.kernels.runtime import Store
 
         return Store()

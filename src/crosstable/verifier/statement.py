@@ -77,7 +77,7 @@ def _check_length(definition: Definition, proof: ProofContent) -> None:
     """Refuses row counts that a proof so short cannot have, before any work is done for them."""
     for table, rows in zip(definition.tables, proof.rows, strict=True):
         cuts = len(definition.geometry.of_table(table.committed).cut(rows)) - 1
-        if table.declared and cuts * DIGEST_BYTES > len(proof.messages):
+        if (table.declared or table.filled) and cuts * DIGEST_BYTES > len(proof.messages):
             raise DataError(f"it is too short for {rows:,} rows of {table.table!r}")
 
 

@@ -36,6 +36,7 @@ class Compiled:
 
     `named` gives the columns of some outputs, so that later outputs can read them. Rows are in
     bit-reversed order unless `ordered`; then each `.next` cell is an input that the caller shifts.
+    Each output is written times `scale`.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Compiled:
         named: Mapping[int, Column] | None = None,
         *,
         ordered: bool = False,
+        scale: int = 1,
     ) -> None:
         self._extension, self._degree = extension, extension.degree
         self._code = Assembler()
@@ -62,7 +64,9 @@ class Compiled:
                     value = self._compute(node)
                     self._values[node] = self._settled(value) if uses[node] > 1 else value
             result = self._values[output] = self._settled(self._value(output))
-            for slot in self._slots(result):
+            for slot in self._slots(
+                result if scale == 1 else self._scale(result, expression(scale))
+            ):
                 self._code.output(slot, self._zero())
             if named and index in named:
                 self._values[cell(named[index])] = result

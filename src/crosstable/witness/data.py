@@ -1,6 +1,6 @@
 """Reads one table's data for a system, without changing it and mostly without copying."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -31,9 +31,11 @@ def read_table(definition: Definition, table: TableDefinition, given: object) ->
     """A table that is cut into shards is read as each shard needs it, where its source allows."""
     if isinstance(given, Mapping):
         _check_names(table, given)
-    if not table.declared:
+    names = _column_names(given)
+    columns = [*table.declared, *(column for column in table.filled if column.name in names)]
+    if not columns:
         return TableData({}, table.rows or 0, None)
-    types = TypedColumns({column.name: _CELL for column in table.declared}, definition.field, set())
+    types = TypedColumns({column.name: _CELL for column in columns}, definition.field, set())
     try:  # The `Records` of a typed file are a dict of cells by now, so no file is read twice.
         source = open_table(given, types.types, Settings())
     except DataError as error:
@@ -42,7 +44,17 @@ def read_table(definition: Definition, table: TableDefinition, given: object) ->
     is_cut = len(definition.geometry.cut(source.rows)) > 1
     cells = read_cells(source, repr(table.table), types, lazily=is_cut)
     origin = given.source if isinstance(given, HasSource) else source if source.lines else None
-    return TableData(dict(zip(table.declared, cells, strict=True)), source.rows, origin)
+    return TableData(dict(zip(columns, cells, strict=True)), source.rows, origin)
+
+
+def _column_names(given: object) -> Container[object]:
+    """Those of a dict or a frame, which may have filled columns too. A file gives none."""
+    if isinstance(given, Mapping):
+        return given
+    for attribute in ("column_names", "columns"):
+        if hasattr(type(given), attribute):
+            return set(map(str, getattr(given, attribute)))
+    return ()
 
 
 def _check_names(table: TableDefinition, given: Mapping[object, object]) -> None:
@@ -52,7 +64,7 @@ def _check_names(table: TableDefinition, given: Mapping[object, object]) -> None
         if not isinstance(name, str) or name not in kinds:
             hint = suggestion(name, [column.name for column in table.declared])
             raise DataError(f"{table.table!r} has no column {brief(name)}{hint}")
-        if kinds[name] != "declared":
+        if kinds[name] not in ("declared", "filled"):
             raise DataError(
                 f"{table.table!r}, column {name!r}: it is {kinds[name]}, and takes no data"
             )

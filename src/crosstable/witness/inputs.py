@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Self
 
 from crosstable.errors import DataError
 from crosstable.kernels.runtime import Runtime, Store
@@ -10,6 +11,7 @@ from crosstable.layout.public import Public
 from crosstable.support.checks import bounded
 from crosstable.support.text import brief
 from crosstable.witness.data import read_table
+from crosstable.witness.filling import fill_columns
 from crosstable.witness.witness import Witness
 
 MAX_THREADS = 1024
@@ -27,14 +29,27 @@ class Inputs:
             definition.table(name)  # Raises, with the nearest name.
         tables = {}
         for table in definition.tables:
-            if table.name not in data and table.declared:
+            if table.name in data or not table.declared:
+                tables[table.table] = read_table(definition, table, data.get(table.name, {}))
+            elif table.table not in definition.made_tables:
                 raise DataError(f"the data lacks {table.table!r}")
-            tables[table.table] = read_table(definition, table, data.get(table.name, {}))
         self.definition, self.data = definition, data
         self.columns = {c: cells for one in tables.values() for c, cells in one.columns.items()}
         self.origins = {table: one.origin for table, one in tables.items() if one.origin}
         self.public = Public(definition, public)
-        self.rows = tuple(one.rows for one in tables.values())
+        self.rows = tuple(
+            tables[t.table].rows if t.table in tables else 0 for t in definition.tables
+        )
+        """Those of a table that the library makes count only after `fill`."""
+
+    def fill(self, threads: int | None = None, store: Store | None = None) -> Self:
+        """Adds the columns, and the tables, that the library fills."""
+        if self.definition.recipes:
+            with self.witness(threads, store) as witness:
+                fill_columns(witness)
+            self.columns = {c: cells for c, cells in witness.columns.items() if not c.is_known}
+            self.rows = tuple(witness.count(table.table) for table in self.definition.tables)
+        return self
 
     @property
     def all_rows(self) -> tuple[int, ...]:

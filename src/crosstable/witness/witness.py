@@ -8,8 +8,9 @@ import numpy as np
 
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import Node
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.elementwise import Operation, elementwise
 from crosstable.kernels.load import load
 from crosstable.kernels.matching import Index, tally
 from crosstable.kernels.runtime import Runtime, Task
@@ -21,6 +22,7 @@ from crosstable.readers.windows import ColumnCells
 from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Compiled
 from crosstable.witness.data import naming_bad_values, place_of
+from crosstable.witness.sorting import rising_order
 
 _CHUNK_CELLS = 1 << 18  # Rows are evaluated a chunk at a time, which stays in the cache.
 _ROW_MULTIPLE = 64
@@ -71,12 +73,22 @@ class Witness:
         with naming_bad_values(self.definition, self.columns, self.rows):
             self.runtime.run(tasks)
 
-    def evaluate(self, expressions: Sequence[Node], rows: range, consume: Consumer) -> list[Task]:
-        """Tasks that hand the expressions' values to `consume`, in chunks and in any order."""
-        cells = [index for index, e in enumerate(expressions) if e.op in ("cell", "next")]
-        others = [index for index, e in enumerate(expressions) if e.op not in ("cell", "next")]
+    def evaluate(
+        self,
+        expressions: Sequence[Node],
+        rows: range,
+        consume: Consumer,
+        names: Sequence[Column] = (),
+    ) -> list[Task]:
+        """Tasks that hand the expressions' values to `consume`, in chunks and in any order.
+
+        With `names`, each expression defines one of those columns, which later ones may read.
+        """
+        is_copied = [e.op in ("cell", "next") and not names for e in expressions]
+        cells = [index for index, flag in enumerate(is_copied) if flag]
+        others = [index for index, flag in enumerate(is_copied) if not flag]
         formulas = tuple(expressions[index] for index in others)
-        program = self.runtime.remember(formulas, partial(self._compile, formulas))
+        program = self.runtime.remember((formulas, *names), partial(self._compile, formulas, names))
         bound = program.bind(self.public.values)
         direct, read = (
             [(self.source(leaf.column, rows.stop + 1), leaf.op == "next") for leaf in leaves]
@@ -101,18 +113,37 @@ class Witness:
         chunks = [(start, min(start + step, rows.stop)) for start in rows[::step]]
         return [Task(partial(run, a, b), 8 * width * (b - a)) for a, b in chunks]
 
-    def _compile(self, formulas: Sequence[Node]) -> Compiled:
+    def _compile(self, formulas: Sequence[Node], names: Sequence[Column]) -> Compiled:
         plain = self.field.inverse(self.field.radix)
-        return Compiled(self._extension, [formula * plain for formula in formulas], ordered=True)
+        return Compiled(
+            self._extension, formulas, dict(enumerate(names)), ordered=True, scale=plain
+        )
 
     def covered(self, view: View) -> range:
         return range(max(0, self.count(view.table) - view.skips_last))
 
-    def values(self, expressions: Sequence[Node], rows: range) -> Array:
+    def values(
+        self, expressions: Sequence[Node], rows: range, names: Sequence[Column] = ()
+    ) -> Array:
         """The expressions on some rows, as one matrix."""
         result = np.empty((len(expressions), len(rows)), self.dtype)
-        self.run(self.evaluate(expressions, rows, partial(_store, result, -rows.start)))
+        self.run(self.evaluate(expressions, rows, partial(_store, result, -rows.start), names))
         return result
+
+    def column(self, view: View) -> Array:
+        """The view's first entry on each row of its table, and 0 on a last row that it skips."""
+        (values,) = self.values(view.entries[:1], self.covered(view))
+        return self.by_view([view], values)[0]
+
+    def quotients(self, tops: Array, bottoms: Array) -> Array:
+        inverses = elementwise(self.field, Operation.INVERT, bottoms)
+        return elementwise(self.field, Operation.MUL, tops, inverses)
+
+    def order(self, tuples: Array, selected: Array) -> Array:
+        if selected.all():
+            return rising_order(list(tuples))
+        rows = np.flatnonzero(selected)
+        return rows[rising_order([column.take(rows) for column in tuples])]
 
     def read(self, views: Sequence[View]) -> tuple[Array, Array]:
         """The tuples of every row that the views cover, one view after another, and the filters."""

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from crosstable.air.columns import Column
 from crosstable.air.expressions import Node, cell, walk
-from crosstable.air.tables import View
+from crosstable.air.views import View
 from crosstable.kernels.runtime import Task
 from crosstable.readers.types import QUOTIENT_BITS
 from crosstable.support.arrays import Array
@@ -43,7 +44,13 @@ class IntegerWitness(Witness):
         read = (node for node in walk([value]) if node.op in ("cell", "next"))
         return any(cell(leaf.column) in self._modular for leaf in read)
 
-    def evaluate(self, expressions: Sequence[Node], rows: range, consume: Consumer) -> list[Task]:
+    def evaluate(
+        self,
+        expressions: Sequence[Node],
+        rows: range,
+        consume: Consumer,
+        names: Sequence[Column] = (),
+    ) -> list[Task]:
         nodes, is_modular = list(walk(expressions)), list(map(self.is_modular, expressions))
 
         def run(chunk: range) -> None:

@@ -5,7 +5,8 @@ from unicodedata import normalize
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import Node, leaves
-from crosstable.air.tables import Constraint, View
+from crosstable.air.tables import Constraint
+from crosstable.air.views import View
 from crosstable.claims.checking.integers import IntegerWitness
 from crosstable.claims.stated import StatedArgument, StatedCondition
 from crosstable.claims.terms import INT, Term
