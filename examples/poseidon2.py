@@ -72,6 +72,7 @@ def main(rows: int) -> None:
         proof = system.prove(filled)
         end = time.perf_counter()
         print(f"{attempt}: filled in {middle - start:.2f} s, proved in {end - middle:.2f} s")
+        del filled
     print(system.verify(proof))
 
 

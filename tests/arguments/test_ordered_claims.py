@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from scenes import Scene
 from support import assert_verdict, modulus, table_of
@@ -110,11 +111,33 @@ def test_it_agrees_with_plain_python(make, config):
     for seed in range(4 if config.zero_knowledge else 14):
         scene = Scene(random.Random(f"{make.__name__} {seed}"), modulus(config))
         argument, holds = make(scene, spoil=seed % 2)
-        settings = replace(config, shard_rows=200 if seed % 4 > 1 else None)
-        system = ct.System(scene.tables, [argument], settings)
+        system = ct.System(scene.tables, [argument], config)
         assert_verdict(holds, system, scene.data, scene.public)
         verdicts[holds] += 1
     assert min(verdicts[True], verdicts[False]) >= verdicts.total() // 4
+
+
+@pytest.mark.parametrize("spoilt", [None, "unique", "disjoint", "sorted memory", "registers"])
+def test_they_hold_across_shards(spoilt, config):
+    """The wrong cell stands just after a cut."""
+    table, rows = ct.Table("t"), 2**14 + 99
+    x, y, time = table.columns("x", "y", "time")
+    data = {name: np.arange(rows) for name in ("x", "y", "time")}
+    arguments = [
+        ct.Unique("unique", table.view(x, 7)),
+        ct.Disjoint("disjoint", table.view(y), ct.PublicRows("absent", 1)),
+        ct.Totals("totals", table.view(x), table.view(x)),
+    ]
+    for name, bits in (("sorted memory", 20), ("registers", 2)):
+        arguments.append(ct.Memory(name, bits, 16))
+        arguments[-1].write(table.view(3, 2 * time, time))
+        arguments[-1].read(table.view(3, 2 * time + 1, table.column(name)))
+        data[name] = np.arange(rows)
+    if spoilt:
+        data[{"unique": "x", "disjoint": "y"}.get(spoilt, spoilt)][2**14] -= 1
+    public = {"absent": [2**14 - 1 if spoilt == "disjoint" else -1]}
+    system = ct.System([table], arguments, replace(config, shard_rows=2**14))
+    assert_verdict(spoilt is None, system, {"t": data}, public)
 
 
 @pytest.mark.parametrize("seed", range(6))

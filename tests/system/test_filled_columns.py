@@ -39,7 +39,7 @@ def test_the_functions_agree_with_plain_integers(rows, config):
     cube = table.define("cube", x**3 - 1)
     columns = [cube, ct.inverse(cube), ct.is_zero(x), ct.less(a, b, bits, where=on)]
     columns += [ct.is_zero(on.next - on), *ct.limbs(a, (bits + 1) // 3, 3, where=on)]
-    system = ct.System([table], config=replace(config, shard_rows=200))
+    system = ct.System([table], config=config)
     data = {"t": {"x": xs, "a": left, "b": right, "on": flags}}
     cubes, size = [(v**3 - 1) % p for v in xs], 2 ** ((bits + 1) // 3)
     assert filled(system, data, *columns) == [

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crosstable.air.columns import Column
 from crosstable.diagnose.explanation import Explanation, explain
 from crosstable.diagnose.lint import free_columns, named_columns
 from crosstable.diagnose.report import Report
@@ -49,14 +50,15 @@ def complete(key: Key, data: object, public: object, store: Store) -> dict[str, 
     inputs = Inputs(key.definition, data, public)
     given = set(inputs.columns)  # These are copied, so that a forger's edits leave the data alone.
     inputs.fill(store=store)
+
+    def cells(column: Column) -> Array:
+        if column not in given:
+            return inputs.columns[column][:].astype(np.uint64, copy=False)
+        words = residues(inputs.columns[column][:], key.definition.field, place_of(column))
+        return words.astype(np.uint64)
+
     return {
-        table.name: {
-            column.name: residues(
-                inputs.columns[column][:], key.definition.field, place_of(column)
-            ).astype(np.uint64, copy=column in given)
-            for column in table.columns
-            if not column.is_known
-        }
+        table.name: {column.name: cells(column) for column in table.columns if not column.is_known}
         for table in key.definition.tables
         if table.declared or table.filled
     }
