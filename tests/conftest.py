@@ -21,12 +21,33 @@ HIDING = {
 }
 
 
+COMPACT = {"compact goldilocks": ct.Config(compact=True)}
+HIDING_COMPACT = {
+    "hiding compact koalabear": ct.Config("koalabear", zero_knowledge=True, compact=True)
+}
+
+
 def pytest_generate_tests(metafunc):
-    """`config` is each field. A `hiding` mark adds zero knowledge, and `plain` takes it away."""
+    """`config` is each field. A `hiding` mark adds zero knowledge, and `plain` takes it away.
+
+    The cheats, and all that is marked `hiding` or `compact`, also run with compact proofs.
+    """
     if "config" in metafunc.fixturenames:
         marks = {mark.name for mark in metafunc.definition.iter_markers()}
-        configs = CONFIGS | (HIDING if "hiding" in marks and "plain" not in marks else {})
+        hides = "hiding" in marks and "plain" not in marks
+        configs = CONFIGS | (HIDING if hides else {})
+        is_cheat = metafunc.definition.path.parent.name == "soundness"
+        if (is_cheat or marks & {"hiding", "compact"}) and "ordinary" not in marks:
+            configs |= COMPACT | (HIDING_COMPACT if hides else {})
         metafunc.parametrize("config", configs.values(), ids=configs)
+
+
+@pytest.fixture(autouse=True)
+def _small_tables_stack_too(request, monkeypatch):
+    """The tests' tables are so narrow that a compact proof would otherwise stack nothing."""
+    if "compact" in request.node.name.partition("[")[2] and "config" in request.fixturenames:
+        monkeypatch.setattr("crosstable.layout.stacks._BYTES_A_DOUBLING", 1)
+        monkeypatch.setattr("crosstable.layout.stacks._BYTES_A_SHORT_DOUBLING", 1)
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
-"""The systems behind tests/format1. Those files are a promise: add cases, and never change one.
+"""The systems behind tests/format1 and tests/format2. Those files are a promise: never change one.
 
-`python tests/stored.py` writes the files of any case that has none yet.
+`python tests/helpers/stored.py` writes the files of any case that has none yet.
 """
 
 import json
@@ -90,6 +90,29 @@ def small(config):
     return ct.System([table], [check], config), {"t": {"x": [3, 9]}}, {}
 
 
+def additions(config):
+    """Filled columns, the arguments of format 2, and a table that is wide enough to stack."""
+    t, wide = ct.Table("t", committed=True), ct.Table("wide", committed=True)
+    x, y, on = t.columns("x", "y", "on")
+    t.require(t.define("z", x * y) == 0, where=ct.is_zero(y))
+    t.require(ct.less(x, x.next, 3) == 1)
+    bits = wide.columns(*(f"c{k}" for k in range(70)))
+    for bit in bits:
+        wide.require(wide.define(f"not {bit!r}", 1 - bit) * bit == 0)
+    wide.require(bits[9].next == bits[9])
+    lookup = ct.Lookup("lookup", t.view(x, where=on), ct.PublicRows("pairs", 2))
+    arguments = [lookup, ct.Totals("totals", t.view(on, *lookup.values), t.view(on, on * y), 1)]
+    for name, address_bits in (("sorted", 9), ("states", 3)):
+        arguments.append(ct.Memory(name, address_bits, 3))
+        arguments[-1].write(t.view(x, 0, y, where=on))
+        arguments[-1].read(t.view(x, 1, on * y))
+    if not config.shard_rows:  # Their counting tables would take hundreds of shards.
+        arguments += [ct.Unique("one", t.view(x)), ct.Unique("two", t.view(y, x, where=on))]
+        arguments.append(ct.Disjoint("apart", t.view(x, y), t.view(y, x)))
+    data = {"t": [(1, -1, 1), (2, 0, 0), (5, 9, 1)], "wide": [[1] * 70] * 300}
+    return ct.System([t, wide], arguments, config), data, {"pairs": [(1, -1), (5, 9)]}
+
+
 def shop(name):
     claims = Claims(FOLDER / name)
     return claims.system, claims.read(), {}
@@ -120,6 +143,30 @@ for field, degree in (("goldilocks", 3), ("koalabear", 4)):
             ct.Config(field, extension=degree, **_FEW, **options),
         )
 
+NEWER = {
+    "additions": (additions, ct.Config(**_FEW)),
+    "additions-koalabear": (
+        additions,
+        ct.Config("koalabear", zero_knowledge=True, proofs_per_digest=2, **_FEW),
+    ),
+    "compact": (additions, ct.Config(compact=True, bits=30)),
+    "compact-heights": (heights, ct.Config(compact=True, extension=2, **_FEW)),
+    "compact-hiding-koalabear": (
+        additions,
+        ct.Config("koalabear", compact=True, zero_knowledge=True, **_FEW),
+    ),
+    "compact-shards": (additions, ct.Config(compact=True, shard_rows=256, **_FEW)),
+    "compact-hiding-shards": (
+        every_argument,
+        ct.Config(compact=True, zero_knowledge=True, shard_rows=4, **_FEW),
+    ),
+}
+CASES |= NEWER
+
+
+def path_of(name, ending):
+    return FOLDER.with_name("format2" if name in NEWER else "format1") / f"{name}.{ending}"
+
 
 def build(name):
     """The system, its data, its public values, its digests, and the secret if it needs one."""
@@ -133,11 +180,11 @@ def build(name):
 
 if __name__ == "__main__":
     for name in CASES:
-        if not (FOLDER / f"{name}.proof").exists():
+        if not path_of(name, "proof").exists():
             system, data, public, digests, secret = build(name)
             proof = system.prove(data, public, secret=secret)
             statement = system.verify(proof, public, digests)
             facts = {"public": public, "commitments": digests, **vars(statement)}
-            (FOLDER / f"{name}.json").write_text(json.dumps(facts, indent=1) + "\n")
-            (FOLDER / f"{name}.key").write_bytes(system.verifying_key().to_bytes())
-            (FOLDER / f"{name}.proof").write_bytes(proof.to_bytes())
+            path_of(name, "json").write_text(json.dumps(facts, indent=1) + "\n")
+            path_of(name, "key").write_bytes(system.verifying_key().to_bytes())
+            path_of(name, "proof").write_bytes(proof.to_bytes())

@@ -32,7 +32,7 @@ def plain_levels(shape, matrices):
 
 
 def tree_of(runtime, shape, matrices):
-    return merkle.Tree(runtime, shape, {size: Columns.of(m) for size, m in matrices.items()})
+    return merkle.Tree(runtime, shape, {size: [Columns.of(m)] for size, m in matrices.items()})
 
 
 def test_rows_of_every_width_hash_as_in_the_blake3_package(runtime):

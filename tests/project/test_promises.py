@@ -5,7 +5,7 @@ import json
 import struct
 
 import pytest
-from stored import CASES, FOLDER, build
+from stored import CASES, FOLDER, build, path_of
 from typer.main import get_command
 
 import crosstable as ct
@@ -15,8 +15,8 @@ from crosstable.cli.app import app
 
 @pytest.mark.parametrize("name", CASES)
 def test_stored_proofs_keys_and_digests_still_hold(name):
-    facts = json.loads((FOLDER / f"{name}.json").read_text())
-    stored, proof = ((FOLDER / f"{name}.{ending}").read_bytes() for ending in ("key", "proof"))
+    facts = json.loads(path_of(name, "json").read_text())
+    stored, proof = (path_of(name, ending).read_bytes() for ending in ("key", "proof"))
     system, _, _, digests, _ = build(name)
     assert digests == facts["commitments"]
     assert system.verifying_key().to_bytes() == stored

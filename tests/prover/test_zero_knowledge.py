@@ -15,6 +15,7 @@ import crosstable as ct
 from crosstable.kernels.load import gather
 from crosstable.prover import commitment
 
+pytestmark = pytest.mark.compact
 MODES = pytest.mark.parametrize("hides", [False, True], ids=["ordinary", "hiding"])
 PRIVATE = 271828
 
@@ -41,7 +42,7 @@ def lone_column(config, values):
 def test_interpolating_a_short_column_from_its_openings(hides, config):
     values = [PRIVATE, 31415, 16180]
     observer = lone_column(replace(config, zero_knowledge=hides), values)
-    layout, shape = observer.layout, observer.layout.main[0].shape
+    layout, shape = observer.layout, observer.layout.shapes[observer.layout.main[0]]
     field, (height,), positions = layout.field, layout.heights, observer.seen["queries"][0]
     leaves, size = shape.paths(positions)[0][0], shape.widths[0] * field.word_bytes
     rows, points, opened = observer.seen["trace rows"][0], [], []
@@ -72,14 +73,17 @@ def test_testing_a_guessed_row_against_a_merkle_leaf(hides, config, monkeypatch)
     words, real = [], commitment.Tree
 
     def noting(runtime, shape, matrices):
-        (columns,) = matrices.values()
+        ((columns, *_),) = matrices.values()
 
         words.append(gather(runtime.field, columns, np.arange(columns.length))[0])
         return real(runtime, shape, matrices)
 
     monkeypatch.setattr(commitment, "Tree", noting)
     observer = lone_column(replace(config, zero_knowledge=hides), [PRIVATE] * 2000)
-    leaves, paths = observer.layout.main[0].shape.leaves, observer.seen["trace paths"][0]
+    leaves, paths = (
+        observer.layout.shapes[observer.layout.main[0]].leaves,
+        observer.seen["trace paths"][0],
+    )
     guesses = {blake3(words[0][leaf::leaves].tobytes()).digest() for leaf in range(leaves)}
     assert any(paths[at : at + 32] in guesses for at in range(0, len(paths), 32)) is not hides
 

@@ -10,8 +10,6 @@ from collections import Counter
 from itertools import accumulate
 from pathlib import Path
 
-from dishonest import proof_of
-
 import crosstable as ct
 from crosstable.support.shell import inner
 
@@ -24,7 +22,7 @@ def _places(proof, sizes):
 
 def _with_messages(proof, messages):
     """The header announces the new length, so the verifier itself has to notice."""
-    return proof_of(inner(ct.Proof.from_bytes(proof)).rows, messages).to_bytes()
+    return inner(ct.Proof.from_bytes(proof))._replace(messages=messages).to_bytes()
 
 
 def truncations(proof, sizes):

@@ -285,7 +285,7 @@ def fold_and_verify(layout, words, sent):
     for row, part in zip(matrix[:: extension.degree], parts, strict=True):
         row[:] = np.frombuffer(field.encode(_evaluate(field, part, size)), matrix.dtype)
     with Runtime(field, 1) as runtime:
-        tree = Tree(runtime, layout.fold_shape(fold), {size: Columns.of(matrix)})
+        tree = Tree(runtime, layout.fold_shape(fold), {size: [Columns.of(matrix)]})
         writer.send("folded word root", tree.root)
         powers = extension.powers(writer.challenge("folding"), len(parts))
         padded = [(part + [0] * sent)[:sent] for part in parts]
@@ -294,7 +294,10 @@ def fold_and_verify(layout, words, sent):
         writer.send("nonce", grind(runtime, writer.seed("grinding"), layout.parameters.grinding))
         top = layout.heights[0]
         queries = writer.positions("queries", layout.parameters.queries, top * layout.blowup)
-        opened = tree.open([query * fold.height // top for query in queries])
+        unsent = [
+            j * extension.degree + w for j in layout.left_out(fold) for w in range(extension.degree)
+        ]
+        opened = tree.open([query * fold.height // top for query in queries], unsent)
     fri = Fri(layout, Reader(extension, b"".join([*writer.messages, *opened])))
     values = {h: _evaluate(field, word, h * layout.blowup) for h, word in words.items()}
     fri.check({h: [values[h][position] for position in fri.positions(h)] for h in words})

@@ -89,3 +89,10 @@ def test_a_lookup_s_value_is_determined(check, reads_next, on, config):
         return ct.Lookup("ask", view, ct.PublicRows("rows", 2))
 
     lie(check, config, make, public={"rows": [(1, 5)]}, on=[on], **{"ask.rows[1]": [6]})
+
+
+def test_an_idle_row_of_a_filled_table_holds_zeros(config):
+    def make(table, x, y, on):
+        return ct.CrossTableLookup("copy", ct.PublicRows("r", 2), table.view(x, y, where=on), True)
+
+    lie(BROKEN, config, make, public={"r": []}, on=[0])

@@ -17,6 +17,11 @@ FALSE_SEVENS = {("a", "x"): lambda _: 7, ("a", "(quotient 0)"): lambda _: 0}
 """The openings that a table of sevens would have."""
 
 
+def failing(config, check):
+    """A compact proof solves for one component, so a false codeword shows at a Merkle root."""
+    return "the low-degree test fails" if config.compact else check
+
+
 def sevens(config, rows, value=7, beside=0):
     """A table that must hold sevens, beside one of `beside` rows and no constraints."""
     a, b = ct.Table("a"), ct.Table("b")
@@ -40,7 +45,9 @@ def test_a_false_opening_is_caught_when_nothing_is_folded(config, rows):
 @pytest.mark.plain
 def test_a_false_opening_is_caught_at_every_height(config, rows, height):
     system, data = sevens(config, rows, 8, beside=2**14)
-    assert_caught(f"fails at height {height}:", system, data, openings=FALSE_SEVENS)
+    assert_caught(
+        failing(config, f"fails at height {height}:"), system, data, openings=FALSE_SEVENS
+    )
 
 
 @pytest.mark.plain
@@ -55,7 +62,7 @@ def test_a_false_opening_of_the_next_row_is_caught(config):
 @pytest.mark.plain
 def test_two_false_openings_do_not_cancel(config):
     lie = {("b", "y"): lambda v: v + 1, ("b", "z"): lambda v: v + modulus(config) - 1}
-    assert_caught(LAST_POLYNOMIAL, *sevens(config, 1, beside=5), openings=lie)
+    assert_caught(failing(config, LAST_POLYNOMIAL), *sevens(config, 1, beside=5), openings=lie)
 
 
 @pytest.mark.parametrize(
@@ -64,11 +71,16 @@ def test_two_false_openings_do_not_cancel(config):
 def test_a_fold_with_another_challenge_is_caught(config, layer, check):
     layers = count()
     lie = {"folding": lambda _, drawn: [1] if next(layers) == layer else drawn}
-    assert_caught(check, *sevens(config, 1, beside=2**14), challenges=lie)
+    assert_caught(failing(config, check), *sevens(config, 1, beside=2**14), challenges=lie)
 
 
 def low_degree_test(config, tall, short, sent=256):
-    fold_and_verify(layout_of(sevens(config, 1)[0], 256, 512), {512: tall, 256: short}, sent)
+    tables = [ct.Table("a"), ct.Table("b")]
+    for table in tables:
+        table.column("x")
+    fold_and_verify(
+        layout_of(ct.System(tables, [], config), 256, 512), {512: tall, 256: short}, sent
+    )
 
 
 def noise(config, length):

@@ -90,7 +90,7 @@ def test_shards_need_the_queries_of_unique_decoding():
 
 def test_a_short_proof_cannot_announce_many_shards(config):
     with pytest.raises(ct.VerificationError, match="too short"):
-        counting(config).verify(proof_of((150_000,), bytes(1000)), {"end": 0})
+        counting(config).verify(proof_of((150_000,), bytes(1000), 1 + config.compact), {"end": 0})
 
 
 @pytest.mark.parametrize("places", [[1, 2, 3, 4, 5], [0, 2, 1, 3, 4]], ids=["start", "step"])

@@ -35,7 +35,7 @@ def sample(field):
 
 
 def with_rows(proof, *rows):
-    return proof_of(rows, inner(ct.Proof.from_bytes(proof)).messages).to_bytes()
+    return inner(ct.Proof.from_bytes(proof))._replace(rows=rows).to_bytes()
 
 
 def cost(key, proof):

@@ -103,7 +103,9 @@ def test_a_proof_serves_no_other_statement_even_where_no_constraint_would_notice
 
     proof = forge(zeros("one"), {"a": {"x": [0] * 3}}, {"unused": 1})
     assert zeros("one").verify(proof, {"unused": 1}).rows == {"a": 3}
-    proof = proof_of((4,), inner(proof).messages) if change == "count" else proof
+    proof = (
+        proof_of((4,), inner(proof).messages, 1 + config.compact) if change == "count" else proof
+    )
     with pytest.raises(ct.VerificationError, match=WORK):
         zeros("two" if change == "key" else "one").verify(
             proof, {"unused": 1 + (change == "value")}
@@ -148,6 +150,7 @@ def test_each_message_changes_the_next_challenge(config, label):
         assert next_challenge(messages={label: partial(flip, share)}) != honest
 
 
+@pytest.mark.ordinary
 def test_the_order_of_events_is_pinned(config):
     system, data, public = example(config)
     digests = {"b": system.commit("b", data["b"])}

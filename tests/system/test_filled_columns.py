@@ -116,6 +116,7 @@ def test_a_hint_is_called_once_and_cannot_change_the_data():
     [
         (lambda x: 1 / 0, "its hint raised ZeroDivisionError"),
         (lambda x: x[:1], "must return 2 values, one a row, not 1"),
+        (lambda x: {0: 1, 1: 2}, "not a dict"),
         (lambda x: 7, "must return 2 values"),
         (lambda x: [0, 0.5], "row 1: 0.5 is no integer"),
         (lambda x: ~x, "row 0: .* is outside the field"),
@@ -174,6 +175,7 @@ def test_reports_name_the_table_the_column_and_the_row():
         lambda t, x: t.define("y", x.next),
         lambda t, x: t.hint("y", 5, x),
         lambda t, x: t.hint("y", abs, ct.public("n")),
+        lambda t, x: t.hint("y", abs, x + 2**70),
         lambda t, x: ct.Memory("m"),
         lambda t, x: ct.Memory("m", 8, 8).read(t.view(x, x)),
         lambda t, x: ct.Totals("s", t.view(x), t.view(x), keys=1),

@@ -242,7 +242,9 @@ def expression(value: object) -> Node:
     if isinstance(value, Node):
         return value
     if isinstance(value, Equation):
-        raise DefinitionError(f"{value!r} is a condition, where a value is needed")
+        raise DefinitionError(
+            f"{value!r} is a condition, where a value is needed; ct.is_zero(a - b) is 1 if a == b"
+        )
     try:
         number = int(operator.index(value))  # type: ignore[arg-type]
     except TypeError:
@@ -255,6 +257,10 @@ ZERO, ONE = expression(0), expression(1)
 
 def cell(column: Column) -> Node:
     return _cell("cell", column)
+
+
+def next_cell(column: Column) -> Node:
+    return _cell("next", column)
 
 
 def symbol(kind: str, name: str) -> Node:

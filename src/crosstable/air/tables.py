@@ -94,7 +94,7 @@ class TableDraft:
     widths: dict[str, int] = field(default_factory=dict)
     """For a filled column's name, the bits of the numbers that the field must hold for it."""
     lookups: dict[Recipe, list[Constraint]] = field(default_factory=dict)
-    """Columns, with their constraints, that exist only in a system that has their `Lookup`."""
+    """Filled columns and constraints that exist only in a system that has their argument."""
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     def add(self, name: str, kind: Kind, values: tuple[int, ...] = ()) -> Node:
@@ -126,7 +126,8 @@ class TableDraft:
 
     def snapshot(self, recipes: Container[Recipe] = ()) -> TableDefinition:
         """`recipes` are those of the system's arguments."""
-        absent = {c for recipe in self.lookups if recipe not in recipes for c in recipe.outputs}
+        unused = (recipe for recipe in self.lookups if recipe not in recipes)
+        absent = {c for recipe in unused for c in recipe.outputs if c.kind == "filled"}
         further = [c for recipe, some in self.lookups.items() if recipe in recipes for c in some]
         table, constraints = self.table, (*self.constraints, *further)
         columns = tuple(column for column in table.columns.values() if column not in absent)

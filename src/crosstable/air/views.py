@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from crosstable.air.columns import Column, Table
-from crosstable.air.expressions import ONE, Node, cell
+from crosstable.air.expressions import ONE, Node, cell, leaves
 from crosstable.errors import DefinitionError
 from crosstable.support.checks import bounded, checked_name
 from crosstable.support.text import printable
@@ -23,6 +23,11 @@ class View:
     def with_entries(self, *entries: Node, where: Node | None = None) -> "View":
         """Other tuples from the same rows."""
         return View(self.table, entries, self.where if where is None else where, self.skips_last)
+
+    def like_its_rows(self, value: Node) -> Node:
+        """The same value. If the view reads the next row, it does too, and so skips the last."""
+        ahead = leaves([*self.entries, self.where], "next")
+        return value + 0 * ahead[0] if ahead else value
 
     def __repr__(self) -> str:
         if self.table.is_public and self.is_whole_table:

@@ -40,7 +40,7 @@ def lookup(
     argument = Subset(name, [view.with_entries(*view.entries, *values)], looked)
     argument.recipes = [Match([value.column for value in values], [view, *looked])]
     draft.lookups[argument.recipes[0]] = constraints
-    return argument, tuple(values)
+    return argument, tuple(map(view.like_its_rows, values))
 
 
 def table_copy(argument: Argument) -> Copy:
@@ -54,4 +54,10 @@ def table_copy(argument: Argument) -> Copy:
             "to fill a table, looked is one view that lists each of its declared columns once, "
             "as an entry or as the filter"
         )
-    return Copy(columns, argument.looking, has_filter=view.where is not ONE)
+    copy = Copy(columns, argument.looking, has_filter=view.where is not ONE)
+    view.table.draft.lookups[copy] = [
+        Constraint.placed(f"{entry!r} is 0 on idle rows", entry * view.where == entry)
+        for entry in view.entries
+        if copy.has_filter
+    ]
+    return copy

@@ -5,7 +5,7 @@ Where an operand reads the next row, so does the result. Its column is then 0 on
 
 from collections.abc import Sequence
 
-from crosstable.air.expressions import ONE, Expr, Node, Operand, expression, formula, leaves
+from crosstable.air.expressions import ONE, Expr, Node, Operand, expression, formula
 from crosstable.air.recipes import Inverse, Less, Limbs
 from crosstable.air.tables import LAST_IF_ANY, BitRange, TableDraft
 from crosstable.air.views import View, of_table
@@ -56,7 +56,7 @@ class _Call:
         for part in parts:
             of_table(table, part, self._name)
         self._draft: TableDraft = table.draft
-        self._view, self._key = View(table, entries, selector), tuple(map(id, parts))
+        self._view, self._key = View(table, entries, selector), tuple(parts)
         self._rows = "all but last" if self._view.skips_last else "all"
 
     def inverse_and_flag(self) -> Sequence[Node]:
@@ -70,7 +70,7 @@ class _Call:
             draft.require(f"{name} is 0 elsewhere", value * flag == 0)
             draft.require(f"{result.column.name} is 0 at 0", result * flag == 0)
             draft.recipes.append(Inverse([result.column, flag.column], [self._view]))
-            return [self._result(result), self._result(flag)]
+            return [self._view.like_its_rows(result), self._view.like_its_rows(flag)]
 
         return self._draft.once((Inverse, self._key), make)
 
@@ -95,7 +95,7 @@ class _Call:
             draft.ranges.append(BitRange(name, checked, bits))
             draft.widths[name] = bits + 1
             draft.recipes.append(Less([flag.column], [self._view]))
-            return self._result(flag)
+            return self._view.like_its_rows(flag)
 
         return draft.once((Less, self._key, bits), make)
 
@@ -115,7 +115,7 @@ class _Call:
                 draft.ranges.append(BitRange(self._name, View(draft.table, parts), bits))
             draft.widths[parts[0].column.name] = bits * count
             draft.recipes.append(Limbs([limb.column for limb in parts], [self._view], bits))
-            return tuple(map(self._result, parts))
+            return tuple(map(self._view.like_its_rows, parts))
 
         return draft.once((Limbs, self._key, bits, count), make)
 
@@ -128,8 +128,3 @@ class _Call:
     def _require_filter(self) -> None:
         where = self._view.where
         self._draft.require_bit(f"the filter {where!r} is 0 or 1", where, self._rows)
-
-    def _result(self, column: Node) -> Node:
-        """If an operand reads the next row, so does this, and its readers skip the last row too."""
-        ahead = leaves([*self._view.entries, self._view.where], "next")
-        return column + 0 * ahead[0] if ahead else column

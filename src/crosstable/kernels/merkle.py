@@ -1,185 +1,27 @@
-"""Merkle trees over columns, with one node in each lane.
-
-A tile of nodes goes through a list of steps, each of which compresses one block of every node's
-message. So a wide matrix is read a few columns at a time, in long runs, and the lowest levels of a
-tree never leave the cache. Digests are stored in groups: 8 words of 16 lanes.
-"""
+"""Merkle trees over columns, and over stacks of columns, which are made while they are hashed."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, partial
-from itertools import accumulate
-from math import gcd
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from crosstable.kernels import hashing
 from crosstable.kernels.columns import Columns
-from crosstable.kernels.hashing import BLOCK_BYTES, CHUNK_BLOCKS, LANES
-from crosstable.kernels.ir import Pointer, Value, Variables, cases, loop, shuffle, when
-from crosstable.kernels.kernel import Addresses, Ints, Longs, kernel
-from crosstable.kernels.lanes import Lanes
+from crosstable.kernels.hashing import LANES
 from crosstable.kernels.load import gather
 from crosstable.kernels.runtime import Runtime, Task, task_ranges
+from crosstable.kernels.stacking import LEAST_ROWS, Stacks, run_jobs
+from crosstable.kernels.tree_hashing import TILE, hash_tiles, plan_levels, tile_cost
 from crosstable.protocol.fields import log2
 from crosstable.protocol.shapes import TreeShape
 from crosstable.support.arrays import Array
 
-_TILE = 512
-_DIGEST_WORDS = 8
-_BUFFER = _DIGEST_WORDS * _TILE  # The words of a tile's digests.
-_BUFFERS = 32  # Zeros, two levels, and one for each depth of BLAKE3's own tree of chunks.
 _KEPT_LEAVES = 1 << 14  # Levels with more nodes than this are recomputed for the queries,
 _MAX_DROPPED = 5  # as far as one tile reaches.
-_COLUMNS, _CHILDREN, _PAIR = range(3)
+_RUN_LEAVES = 8 * TILE  # Stacks are made for this many leaves at a time.
+_STAGGER_WORDS = 144
 
-
-class _Place(NamedTuple):
-    """Where a tile's digests are: in the tree, `advance` further for each tile, or in scratch."""
-
-    offset: int
-    advance: int = 0
-
-
-class _Block(NamedTuple):
-    """Part of a message: `second` columns from `first`, the children at a place, or two buffers."""
-
-    kind: int
-    first: int
-    second: int
-    length: int = BLOCK_BYTES
-
-
-_STEP_WORDS = 10  # A block, and what `_message_steps` adds to it.
-
-
-def _evens_and_odds(first: Value, second: Value) -> list[Value]:
-    return [shuffle(first, second, range(parity, 2 * LANES, 2)) for parity in (0, 1)]
-
-
-def _column_words(f: Lanes, columns: Sequence[Pointer], node: Value) -> list[Value]:
-    words = []
-    for column in columns:
-        cells = column.load(node, LANES).regroup(32)
-        words += [cells] if f.bits == 32 else _evens_and_odds(cells, cells)
-    return words
-
-
-def _children_words(children: Pointer, node: Value) -> list[Value]:
-    groups = children + 16 * node
-    pairs = [
-        _evens_and_odds(groups.load(word * LANES, LANES), groups.load((8 + word) * LANES, LANES))
-        for word in range(8)
-    ]
-    return [pair[side] for side in (0, 1) for pair in pairs]
-
-
-def _digest(digests: Pointer, node: Value) -> list[Value]:
-    return [digests.load(8 * node + word * LANES, LANES) for word in range(8)]
-
-
-@kernel
-def _hash_tiles(
-    f: Lanes,
-    steps: Longs,
-    step_count: Value,
-    columns: Addresses,
-    tree: Ints,
-    scratch: Ints,
-    first_tile: Value,
-    end_tile: Value,
-) -> None:
-    message, chaining = Variables(*hashing.initial_value() * 2), Variables(*hashing.initial_value())
-    for zero in loop(_BUFFER):
-        scratch[zero] = 0
-    for tile in loop(end_tile, start=first_tile):
-        for at in loop(_STEP_WORDS * step_count, step=_STEP_WORDS):
-            step = [steps[at + item] for item in range(_STEP_WORDS)]
-            kind, first, second, length, nodes, earlier, offset, advance, counter, flags = step
-            target = (scratch + offset).unless(advance.differs(0), tree + offset + tile * advance)
-            children = (scratch + first).unless(second.differs(0), tree + first + tile * second)
-            sources = []
-            for index in range(8 * BLOCK_BYTES // f.bits):
-                present = kind.equals(_COLUMNS) & (second >= index + 1)
-                column = columns.follow((first + index) * present.resize(64), f.bits)
-                sources.append(scratch.cast(f.bits).unless(present, column + tile * nodes))
-            for node in loop(nodes, step=LANES):
-                for case in cases(kind, 3):
-                    if case == _COLUMNS:
-                        message.set(*_column_words(f, sources, node))
-                    elif case == _CHILDREN:
-                        message.set(*_children_words(children, node))
-                    else:
-                        message.set(
-                            *_digest(scratch + first, node), *_digest(scratch + second, node)
-                        )
-                chaining.set(*hashing.initial_value())
-                with when(earlier.differs(0)):
-                    chaining.set(*_digest(scratch + earlier, node))
-                result = hashing.compress(chaining.get(), message.get(), counter, length, flags)
-                for word, value in enumerate(result):
-                    target[8 * node + word * LANES] = value
-
-
-def _message_steps(
-    blocks: Sequence[_Block], nodes: int, target: _Place, chunk: int = 0, depth: int = 0
-) -> list[tuple[int, ...]]:
-    """The steps that hash a message, or the subtree of its chunks that begins at `chunk`."""
-    root, work = hashing.ROOT * (depth == 0), (3 + depth) * _BUFFER
-    if len(blocks) <= CHUNK_BLOCKS:
-        steps: list[tuple[int, ...]] = []
-        for index, block in enumerate(blocks):
-            is_last = index == len(blocks) - 1
-            flags = hashing.CHUNK_START * (index == 0) | (hashing.CHUNK_END | root) * is_last
-            place = target if is_last else _Place(work)
-            steps.append((*block, nodes, work * (index > 0), *place, chunk, flags))
-        return steps
-    left = 1 << log2((len(blocks) - 1) // CHUNK_BLOCKS)
-    split, right = left * CHUNK_BLOCKS, work + _BUFFER
-    return [
-        *_message_steps(blocks[:split], nodes, _Place(work), chunk, depth + 1),
-        *_message_steps(blocks[split:], nodes, _Place(right), chunk + left, depth + 1),
-        (*_Block(_PAIR, work, right), nodes, 0, *target, 0, hashing.PARENT | root),
-    ]
-
-
-class _Plan(NamedTuple):
-    offsets: list[int]
-    """Where each level starts in the tree, and then where the last one ends."""
-    phases: list[tuple[Array, int]]
-    """Steps, and the number of tiles that take them. Each phase needs the whole of the last."""
-
-
-@lru_cache(maxsize=256)
-def _plan(leaves: int, widths: tuple[int, ...], dropped: int, word_bytes: int) -> _Plan:
-    """Where each level is stored, and the steps that hash the levels.
-
-    The lowest `dropped` levels are not stored: they pass through two scratch buffers in turn. In a
-    phase, each tile climbs alone for as long as it fills a vector; the next phase joins the tiles.
-    """
-    sizes = [
-        _DIGEST_WORDS * max(leaves >> level, 2 * LANES) * (level >= dropped)
-        for level in range(len(widths))
-    ]
-    offsets, first_columns = [0, *accumulate(sizes)], [0, *accumulate(widths)]
-    block_words, level, phases = BLOCK_BYTES // word_bytes, 0, []
-    while level < len(widths):
-        nodes = gcd(_TILE, leaves >> level)  # Those of one tile.
-        tiles, steps = (leaves >> level) // nodes, []
-        below = _Place(offsets[level - 1], 2 * _DIGEST_WORDS * nodes)  # Leaves never read this.
-        while level < len(widths) and (nodes >= LANES or tiles == 1):
-            blocks = [_Block(_CHILDREN, *below)] if level else []
-            for start in range(0, widths[level], block_words):
-                count = min(block_words, widths[level] - start)
-                blocks.append(
-                    _Block(_COLUMNS, first_columns[level] + start, count, count * word_bytes)
-                )
-            kept = _Place(offsets[level], _DIGEST_WORDS * nodes)
-            below = kept if level >= dropped else _Place((1 + level % 2) * _BUFFER)
-            steps += _message_steps(blocks, nodes, below)
-            level, nodes = level + 1, nodes // 2
-        phases.append((np.array(steps, np.int64), tiles))
-    return _Plan(offsets, phases)
+Matrix = Sequence[Columns | Stacks]
+"""The parts of a level's rows, side by side."""
 
 
 class _Levels:
@@ -190,27 +32,56 @@ class _Levels:
         runtime: Runtime,
         leaves: int,
         widths: tuple[int, ...],
-        matrices: Mapping[int, Columns],
+        matrices: Mapping[int, Matrix],
         dropped: int,
     ) -> None:
-        field = runtime.field
-        if any(width and (leaves >> level) % LANES for level, width in enumerate(widths)):
-            raise ValueError("a matrix must fill whole vectors")
-        plan = _plan(leaves, widths, dropped, field.word_bytes)
-        joining = [(level, width) for level, width in enumerate(widths) if width]
-        addresses = np.concatenate([matrices[n].expect(field, leaves >> n, w) for n, w in joining])
-        self._offsets = plan.offsets
+        self._runtime, field = runtime, runtime.field
+        self._stacks: list[tuple[int, int, Stacks]] = []
+        """Each with its level, and the number of its first column."""
+        addresses: list[int] = []
+        for level, width in enumerate(widths):
+            parts = matrices.get(level, ())
+            if sum(map(len, parts)) != width or any(p.length != leaves >> level for p in parts):
+                raise ValueError("a matrix does not fit its level")
+            if width and (leaves >> level) % LANES:
+                raise ValueError("a matrix must fill whole vectors")
+            for part in parts:
+                if isinstance(part, Stacks):
+                    self._stacks.append((level, len(addresses), part))
+                    addresses += [0] * len(part)
+                else:
+                    addresses += part.expect(field, part.length).tolist()
+        plan = plan_levels(leaves, widths, dropped, field.word_bytes)
+        self._addresses, self._offsets = np.array(addresses, np.int64), plan.offsets
         self._words = runtime.buffer(4 * plan.offsets[-1]).view(np.uint32)
+        for phase, (steps, tiles) in enumerate(plan.phases):
+            has_stacks, cost = self._stacks and phase == 0, tile_cost(steps)
+            run = partial(self._stack_and_hash if has_stacks else self._hash, steps)
+            ranges = task_ranges(tiles, cost, multiple=_RUN_LEAVES // TILE if has_stacks else 1)
+            runtime.run(Task(partial(run, range(a, b)), cost * (b - a)) for a, b in ranges)
 
-        def run(steps: Array, start: int, stop: int) -> None:
-            scratch = runtime.scratch(4 * _BUFFERS * _BUFFER).view(np.uint32)
-            _hash_tiles(field, steps, len(steps), addresses, self._words, scratch, start, stop)
+    def _hash(self, steps: Array, tiles: range) -> None:
+        hash_tiles(self._runtime, steps, self._addresses, self._words, tiles)
 
-        for steps, tiles in plan.phases:
-            cost = 16 * int(steps[:, len(_Block._fields)].sum())
-            runtime.run(
-                Task(partial(run, steps, a, b), cost * (b - a)) for a, b in task_ranges(tiles, cost)
-            )
+    def _stack_and_hash(self, steps: Array, tiles: range) -> None:
+        runtime, word = self._runtime, self._runtime.field.word_bytes
+        strides = [(_RUN_LEAVES >> level) + _STAGGER_WORDS for level, _, _ in self._stacks]
+        words = sum(
+            len(part) * stride for (*_, part), stride in zip(self._stacks, strides, strict=True)
+        )
+        scratch, addresses = runtime.scratch(words * word, "stacks"), self._addresses.copy()
+        for first in range(tiles.start * TILE, tiles.stop * TILE, _RUN_LEAVES):
+            jobs, place = [], scratch.ctypes.data
+            for (level, column, part), stride in zip(self._stacks, strides, strict=True):
+                start, end = first >> level, place + len(part) * stride * word
+                jobs.append(part.job(place, stride, start, start + (_RUN_LEAVES >> level)))
+                addresses[column : column + len(part)] = (
+                    np.arange(place, end, stride * word) - start * word
+                )
+                place = end
+            run_jobs(runtime, jobs, _RUN_LEAVES)
+            some = range(first // TILE, (first + _RUN_LEAVES) // TILE)
+            hash_tiles(runtime, steps, addresses, self._words, some)
 
     def digests(self, level: int, nodes: Sequence[int] | Array) -> bytes:
         if not len(nodes):
@@ -223,37 +94,60 @@ class _Levels:
 class Tree:
     """A commitment to matrices, given by the size of their domains."""
 
-    def __init__(self, runtime: Runtime, shape: TreeShape, matrices: Mapping[int, Columns]) -> None:
-        self._runtime, self._shape = runtime, shape
+    def __init__(self, runtime: Runtime, shape: TreeShape, matrices: Mapping[int, Matrix]) -> None:
+        self._runtime, self._shape, tasks = runtime, shape, list[Task]()
         self._matrices = {
-            shape.level_of(size): columns.split(shape.stripes) for size, columns in matrices.items()
+            shape.level_of(size): [self._ready(part, shape.level_of(size), tasks) for part in parts]
+            for size, parts in sorted(matrices.items(), reverse=True)
         }
+        runtime.run(tasks)
         self._dropped = min(_MAX_DROPPED, max(0, log2(shape.leaves) - log2(_KEPT_LEAVES)))
         self._levels = _Levels(runtime, shape.leaves, shape.widths, self._matrices, self._dropped)
         self.root = self._levels.digests(len(shape.widths) - 1, [0])
 
-    def open(self, positions: Sequence[int]) -> tuple[bytes, bytes]:
-        """The rows above these positions and the missing siblings, each from the leaves up."""
-        field, paths, dropped = self._runtime.field, self._shape.paths(positions), self._dropped
-        rows = [
-            gather(field, self._matrices[level], paths[level][0]).T.tobytes()
-            for level in sorted(self._matrices)
+    def _ready(self, part: Columns | Stacks, level: int, tasks: list[Task]) -> Columns | Stacks:
+        """Stacks are stored where a run of leaves would cover too few of their rows."""
+        shape = self._shape
+        if isinstance(part, Columns):
+            return part.split(shape.stripes)
+        has_whole_runs = shape.leaves >= _RUN_LEAVES >= LEAST_ROWS * part.size << level
+        if has_whole_runs and shape.stripes == 1 and level <= _MAX_DROPPED:
+            return part
+        stored = self._runtime.matrix(len(part), part.length)
+        tasks += part.fill(stored)
+        return Columns.of(stored).split(shape.stripes)
+
+    def _rows(self, level: int, nodes: Sequence[int] | Array) -> list[Array]:
+        return [
+            part.gather(nodes)
+            if isinstance(part, Stacks)
+            else gather(self._runtime.field, part, nodes)
+            for part in self._matrices[level]
         ]
+
+    def open(self, positions: Sequence[int], unsent: Sequence[int] = ()) -> tuple[bytes, bytes]:
+        """The rows above these positions and the missing siblings, each from the leaves up.
+
+        The `unsent` words of each row are left out.
+        """
+        paths, dropped = self._shape.paths(positions), self._dropped
+        matrices = (np.concatenate(self._rows(level, paths[level][0])) for level in self._matrices)
+        rows = [np.delete(matrix, list(unsent), axis=0).T.tobytes() for matrix in matrices]
         siblings = self._recompute(np.array(paths[dropped][0]), paths[:dropped]) if dropped else []
         siblings += [self._levels.digests(n, paths[n][1]) for n in range(dropped, len(paths))]
         return b"".join(rows), b"".join(siblings)
 
     def _recompute(self, tops: Array, paths: Sequence[tuple[list[int], list[int]]]) -> list[bytes]:
         """The siblings in the dropped levels, from the small subtrees under the nodes `tops`."""
-        field, dropped = self._runtime.field, self._dropped
+        dropped = self._dropped
         # Padded to a power of two, so that later proofs find a buffer of the same size.
         padded = np.resize(tops, max(LANES, 2 << log2(len(tops))))[:, None]
         matrices = {}
-        for level, columns in self._matrices.items():
+        for level in self._matrices:
             if level < dropped:
                 span = 1 << dropped - level
-                rows = gather(field, columns, (padded * span + np.arange(span)).ravel())
-                matrices[level] = Columns.of(rows)
+                rows = self._rows(level, (padded * span + np.arange(span)).ravel())
+                matrices[level] = list(map(Columns.of, rows))
         widths = self._shape.widths[:dropped]
         levels = _Levels(self._runtime, len(padded) << dropped, widths, matrices, 0)
         siblings = []

@@ -110,8 +110,10 @@ class Definition:
     def _check_recipe(self, recipe: Recipe) -> None:
         place = f"{recipe.table!r}, column {recipe.outputs[0].name!r}"
         if isinstance(recipe, Hint):  # What any other recipe reads stands in the key as well.
-            for leaf in leaves(recipe.expressions, "cell", "next", "symbol"):
-                if leaf.op != "symbol" and leaf.column not in self._columns:
+            for leaf in leaves(recipe.expressions, "cell", "next", "symbol", "constant"):
+                if leaf.op == "constant" and leaf.value not in self.field.accepted:
+                    raise DefinitionError(f"{place}: the constant {self.field.outside(leaf.value)}")
+                if leaf.table is not None and leaf.column not in self._columns:
                     raise DefinitionError(_absent(place, leaf))
                 if leaf.op == "symbol" and leaf.symbol.name not in self.public_values:
                     raise DefinitionError(f"{place}: no constraint or argument reads {leaf!r}")
@@ -127,7 +129,7 @@ class Definition:
             if self.config.zero_knowledge and not recipe.has_filter:
                 raise DefinitionError(
                     f"{place}. With zero knowledge its height must not tell how many rows were "
-                    "selected, so its view needs a column of its own as the filter"
+                    "selected, so its view needs a filter: view(..., where=table.column('used'))"
                 )
 
     def _check_widths(self, draft: TableDraft) -> None:

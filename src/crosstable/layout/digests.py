@@ -9,8 +9,6 @@ from crosstable.air.columns import Column
 from crosstable.air.tables import TableDefinition
 from crosstable.protocol.geometry import Geometry
 
-_DIGEST_CONTEXT = "crosstable 1 table digest"
-
 
 def by_name(columns: Iterable[Column]) -> list[Column]:
     """A committed table's columns are sorted, so that a digest ignores their declared order."""
@@ -23,12 +21,14 @@ def table_settings(geometry: Geometry, table: TableDefinition, rows: int) -> byt
     names = [column.name for column in by_name(table.declared)]
     sizes = (geometry.blowup, geometry.random_rows, rows, geometry.cut(rows).piece_rows, len(names))
     texts = [name.encode() for name in (geometry.field.name, *names)]
-    return struct.pack("<5Q", *sizes) + b"".join(struct.pack("<Q", len(t)) + t for t in texts)
+    settings = struct.pack("<5Q", *sizes) + b"".join(struct.pack("<Q", len(t)) + t for t in texts)
+    return settings + struct.pack("<Q", geometry.pin_extension.degree) * geometry.is_compact
 
 
 def table_digest(
     geometry: Geometry, table: TableDefinition, rows: int, roots: Sequence[bytes]
 ) -> str:
-    """What a committed table is published under, given the root of each piece."""
-    hasher = blake3(table_settings(geometry, table, rows), derive_key_context=_DIGEST_CONTEXT)
+    """What a committed table is published under, given each piece's root, with any pins."""
+    context = f"crosstable {1 + geometry.is_compact} table digest"
+    hasher = blake3(table_settings(geometry, table, rows), derive_key_context=context)
     return hasher.update(b"".join(roots)).hexdigest()

@@ -36,7 +36,7 @@ def _memory_bytes(layout: ShardLayout) -> int:
         known = len({leaf.column for leaf in piece.known}) * cosets
         kept += piece.height * ((columns + layout.width(piece.chunks)) * blowup + known)
         spare += piece.height * columns * (max(geometry.first_coset + blowup, cosets) - blowup)
-    salts = sum(c.shape.salt * c.shape.leaves for c in layout.commitments)
+    salts = sum(shape.salt * shape.leaves for shape in layout.shapes.values())
     kept += salts + sum(layout.heights) * (2 * blowup + degree * blowup * geometry.hides)
     # The DEEP weights and the codewords reuse the memory of the cosets that are not committed.
     return (
@@ -46,8 +46,9 @@ def _memory_bytes(layout: ShardLayout) -> int:
 
 def _proof_bytes(layout: ShardLayout) -> float:
     opened = sum(len(side) for sides in layout.openings.values() for side in sides)
-    elements = len(layout.totals) + opened + MIN_HEIGHT * bool(layout.heights)
-    shapes = [*(c.shape for c in layout.commitments), *map(layout.fold_shape, layout.folds)]
+    pins = sum(len(commitment.pinned_columns) for commitment in layout.main)
+    elements = len(layout.totals) + opened + pins + MIN_HEIGHT * bool(layout.heights)
+    shapes = [*layout.shapes.values(), *(layout.opened_shape(fold) for fold in layout.folds)]
     return elements * layout.extension.element_bytes + sum(_tree_bytes(layout, s) for s in shapes)
 
 

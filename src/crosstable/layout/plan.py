@@ -1,16 +1,17 @@
 """Everything about a proof that follows from the system and the row counts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import ZERO, Node
 from crosstable.errors import DataError
+from crosstable.layout.commitments import Rounds
 from crosstable.layout.definition import Definition
 from crosstable.layout.degree import lay_out
 from crosstable.layout.padding import PaddedPiece, PieceShape, linked_cells
 from crosstable.layout.piece import PieceLayout
-from crosstable.layout.shard import ShardLayout, heights_of
+from crosstable.layout.shard import ShardLayout
 from crosstable.lowering.builder import Builder, LoweredTable
 from crosstable.protocol.geometry import MAX_SHARDS, Cut, Geometry
 from crosstable.protocol.security import Size, choose_parameters
@@ -55,10 +56,16 @@ class Plan:
             for index, piece in enumerate(self._pieces(builder, draft, number)):
                 if piece.main or piece.chunks:  # Otherwise the verifier knows all of it.
                     groups[index].append(piece)
-        distinct = list(dict.fromkeys(map(tuple, groups)))
+        distinct = {
+            pieces: Rounds(pieces, geometry, is_sharded=len(groups) > 1)
+            for pieces in dict.fromkeys(map(tuple, groups))
+        }
         self.parameters = choose_parameters(definition.config, self._size(distinct, len(groups)))
         self.extension = self.parameters.extension
-        layouts = {tables: ShardLayout(tables, geometry, self.parameters) for tables in distinct}
+        layouts = {
+            pieces: ShardLayout(pieces, rounds, geometry, self.parameters)
+            for pieces, rounds in distinct.items()
+        }
         self.shards = [Shard(number, layouts[tuple(group)]) for number, group in enumerate(groups)]
 
     def rows_of(self, piece: PieceLayout, shard: Shard) -> range:
@@ -78,21 +85,24 @@ class Plan:
         self._weight += draft.row_weight * sum(layouts[shape].height for shape in shapes)
         return [layouts[shape] for shape in shapes]
 
-    def _size(self, groups: Sequence[Sequence[PieceLayout]], shards: int) -> Size:
+    def _size(self, groups: Mapping[tuple[PieceLayout, ...], Rounds], shards: int) -> Size:
         """The worst of each measure over the shards, since a cheat needs to break only one."""
         pieces = [piece for group in groups for piece in group]
-        heights = [heights_of(group) for group in groups]
+        heights = [rounds.heights for rounds in groups.values()]
         return Size(
             height=max((piece.height for piece in pieces), default=1),
             constraints=max(sum(len(piece.constraints) for piece in group) for group in groups),
             degree=max((max(t.quotient_cosets, len(t.chunks)) + 1 for t in pieces), default=2),
             argument_weight=self._weight,
             folds=tuple(
-                (fold.components, fold.height) for some in heights for fold in plan_folds(some)
+                (fold.components, fold.height)
+                for some in heights
+                for fold in plan_folds(some, compact=self.definition.config.compact)
             ),
             codewords=max(1, *map(len, heights)),
             committed=any(piece.definition.committed for piece in pieces),
             sharded=shards > 1,
+            stacked_height=max((height for some in heights for height in some), default=0),
         )
 
 

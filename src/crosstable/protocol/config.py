@@ -14,7 +14,7 @@ MAX_QUERIES = 4096
 MAX_GRINDING = 32
 DEFAULT_GRINDING = 16
 MAX_PROOFS_PER_DIGEST = 256
-_FORMAT_2_SETTINGS = ("proofs_per_digest",)
+_FORMAT_2_SETTINGS = ("proofs_per_digest", "compact")
 
 
 class _Unstated(int):
@@ -31,7 +31,8 @@ class Config:
     `extension`, `queries` and `grinding` pin a parameter, and the level then follows from them:
     `verify` reports it. A table taller than `shard_rows` is cut into shards of that many rows; by
     default one taller than 2^22 is cut into shards of 2^20. With zero knowledge, a committed
-    table's digest has masks for `proofs_per_digest` proofs.
+    table's digest has masks for `proofs_per_digest` proofs. `compact` makes smaller proofs for
+    somewhat more time.
     """
 
     field: str = "goldilocks"
@@ -44,6 +45,7 @@ class Config:
     queries: int | None = None
     grinding: int | None = None
     proofs_per_digest: int = 1
+    compact: bool = False
 
     def __post_init__(self) -> None:
         _one_of("field", self.field, list(FIELDS))
@@ -59,10 +61,9 @@ class Config:
             _within("queries", self.queries, 1, MAX_QUERIES)
         if self.grinding is not None:
             _within("grinding", self.grinding, 0, MAX_GRINDING)
-        if not isinstance(self.zero_knowledge, bool):
-            raise DefinitionError(
-                f"Config: zero_knowledge is True or False, not {brief(self.zero_knowledge)}"
-            )
+        for name in ("zero_knowledge", "compact"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise DefinitionError(f"Config: {name} is True or False, not {brief(value)}")
         if self.shard_rows is not None:
             _within("shard_rows", self.shard_rows, 2, 2**32)
         _within("proofs_per_digest", self.proofs_per_digest, 1, MAX_PROOFS_PER_DIGEST)
@@ -82,6 +83,12 @@ def stated_settings(config: Config) -> dict[str, Any]:
 def format_of(config: Config) -> int:
     """The lowest format version that has all of these settings."""
     return 2 if stated_settings(config).keys() & _FORMAT_2_SETTINGS else 1
+
+
+def extension_degrees(config: Config) -> list[int]:
+    """Those that a proof may take. A compact digest precedes any proof, which leaves no choice."""
+    degrees = sorted(FIELDS[config.field].moduli)
+    return [config.extension] if config.extension else degrees[-1:] if config.compact else degrees
 
 
 def demands_level(config: Config) -> bool:

@@ -8,6 +8,7 @@ two reduced elements cannot carry from one coefficient into the next, and needs 
 import operator
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import repeat
 
 from crosstable.protocol.fields import Field
 
@@ -32,8 +33,8 @@ class Extension:
         self._low = (1 << self._top) - 1
         self._wrap = self.pack([coefficient % field.p for coefficient in self.modulus])
         self._ones = sum(self.basis)
-        self._all_p = self._ones * field.p
-        self._bias = (self._ones << 65) - self._all_p
+        self.all_p = self._ones * field.p
+        self._bias = (self._ones << 65) - self.all_p
         frobenius = self.power(X, field.p)
         self.frobenius = [self.power(frobenius, exponent) for exponent in range(degree)]
         """The p-th power of each element of the basis."""
@@ -58,7 +59,7 @@ class Extension:
         return total - ((total + self._bias) >> 65 & self._ones) * self.field.p
 
     def sub(self, left: int, right: int) -> int:
-        return self.add(left, self._all_p - right)
+        return self.add(left, self.all_p - right)
 
     def mul(self, left: int, right: int) -> int:
         return self.reduce(left * right)
@@ -97,8 +98,8 @@ class Extension:
             cofactor = self.mul(cofactor, conjugate)
         return self.mul(cofactor, self.field.inverse(self.mul(cofactor, element)))
 
-    def reciprocals(self, pole: int, points: Sequence[int]) -> list[int]:
-        """1/(pole - x) for each x of the base field, given a pole outside it.
+    def reciprocals(self, pole: int, points: Sequence[int], top: int = 1) -> list[int]:
+        """top/(pole - x) for each x of the base field, given a pole outside it.
 
         Multiplied by its conjugates, x - pole becomes a polynomial in x over the base field.
         So only base-field values are inverted.
@@ -110,7 +111,7 @@ class Extension:
         norms = [1] * len(points)
         for coefficient in self._times_linear(cofactor, pole)[1:]:
             norms = [(n * x + coefficient) % p for n, x in zip(norms, points, strict=True)]
-        results = []
+        cofactor, results = [self.mul(coefficient, top) for coefficient in cofactor], []
         for x, scale in zip(points, self.field.inverses(norms), strict=True):
             total, scale = 0, p - scale
             for coefficient in reversed(cofactor):
@@ -126,11 +127,13 @@ class Extension:
 
     def gather(self, coefficients: Sequence[int]) -> list[int]:
         """Elements from their coefficients, listed one element after another."""
-        elements = list(coefficients[:: self.degree])
+        if len(coefficients) % self.degree:
+            raise ValueError(f"{len(coefficients)} coefficients are no whole elements")
+        elements: Iterable[int] = coefficients[:: self.degree]
         for index, shift in enumerate(self._shifts[1:], 1):
-            pairs = zip(elements, coefficients[index :: self.degree], strict=True)
-            elements = [element | coefficient << shift for element, coefficient in pairs]
-        return elements
+            shifted = map(operator.lshift, coefficients[index :: self.degree], repeat(shift))
+            elements = map(operator.or_, elements, shifted)
+        return list(elements)
 
     def encode(self, elements: Iterable[int]) -> bytes:
         return self.field.encode([e >> shift & _SLOT for e in elements for shift in self._shifts])

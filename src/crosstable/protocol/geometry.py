@@ -4,12 +4,14 @@ All of it follows from the `Config` and the row count alone, so a table's digest
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from crosstable.protocol.config import DEFAULT_GRINDING, Config
+from crosstable.protocol.config import DEFAULT_GRINDING, Config, extension_degrees
+from crosstable.protocol.extension import extension_of
 from crosstable.protocol.fields import FIELDS
 from crosstable.protocol.security import unique_query_bits
-from crosstable.protocol.shapes import MIN_HEIGHT
+from crosstable.protocol.shapes import COMPACT_STRIPED_BYTES, MIN_HEIGHT, STRIPED_BYTES, TreeShape
 
 MAX_SHARDS = 1 << 16
 _UNCUT_ROWS = 1 << 22
@@ -45,6 +47,9 @@ class Geometry:
     def __init__(self, config: Config, proofs: int = 1) -> None:
         self._config, self.field, self.blowup = config, FIELDS[config.field], config.blowup
         self.hides = config.zero_knowledge
+        self.is_compact = config.compact
+        self.pin_extension = extension_of(self.field, max(extension_degrees(config)))
+        """In a compact proof, that of its pins and of all else."""
         self.first_coset = int(self.hides)
         """The first of the `blowup` committed cosets. Coset 0 holds the rows themselves."""
         self.max_height: int = 2**self.field.two_adicity // (self.blowup << self.hides)
@@ -80,6 +85,12 @@ class Geometry:
         if (is_too_tall or is_half_empty) and self.height(0) < height:
             limit = height // 2 - self.random_rows - _RESERVED_ROWS
         return Cut(rows, limit)
+
+    def tree_shape(self, widths: Mapping[int, int]) -> TreeShape:
+        """`widths` has, for each height, the number of words in a row."""
+        sizes = {height * self.blowup: width for height, width in widths.items()}
+        striped = COMPACT_STRIPED_BYTES if self.is_compact else STRIPED_BYTES
+        return TreeShape.over(sizes, self.field.word_bytes, striped, salted=self.hides)
 
     def first_position(self, height: int) -> int:
         """The position, as `Field.point` counts, at which the committed domain begins."""

@@ -9,7 +9,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from crosstable.errors import DefinitionError
-from crosstable.protocol.config import DEFAULT_GRINDING, HASH_BITS, Config, demands_level
+from crosstable.protocol.config import (
+    DEFAULT_GRINDING,
+    HASH_BITS,
+    Config,
+    demands_level,
+    extension_degrees,
+)
 from crosstable.protocol.extension import Extension, extension_of
 from crosstable.protocol.fields import FIELDS
 
@@ -33,6 +39,8 @@ class Size:
     committed: bool = False
     """Whether a table is tied to a published digest."""
     sharded: bool = False
+    stacked_height: int = 0
+    """That of the tallest stack of columns, if it is above `height`."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +105,7 @@ def _field_terms(size: Size, blowup: int, order: int, analysis: _Analysis) -> di
         return math.log2(choices) - math.log2(max(bad, 1))
 
     height, listed = size.height, analysis.list_size
-    points = height * blowup
+    points = max(height, size.stacked_height) * blowup
     folds = [
         (codewords - 1) * analysis.bad_challenges(rows * blowup) for codewords, rows in size.folds
     ]
@@ -118,13 +126,19 @@ def _candidates(config: Config, size: Size, extension: Extension) -> Iterator[Pa
     grinding = DEFAULT_GRINDING if config.grinding is None else config.grinding
     for analysis in _analyses(config, math.log2(extension.size)):
         terms = _field_terms(size, config.blowup, extension.size, analysis)
+        if config.compact and (size.committed or size.sharded):
+            # A pin fails only if two members of a root's list agree at its point.
+            agreeing = analysis.list_size**2 * (size.height + 1)
+            terms["pins"] = math.log2(extension.size - math.isqrt(extension.size)) - math.log2(
+                agreeing
+            )
         goal = min(config.bits, math.floor(min(terms.values())))
         credits = {"queries": analysis.query_bits}
-        if size.committed:
+        if size.committed and not config.compact:
             # A publisher can commit to a mix of two tables' codewords. Only within the distance of
             # unique decoding does a digest stand for a single table.
             credits["committed tables"] = unique_query_bits(config.blowup)
-        if size.sharded:
+        if size.sharded and not config.compact:
             # With a choice of tables in each shard, the choices would multiply, until some
             # combination's totals balanced by chance.
             credits["shards"] = unique_query_bits(config.blowup)
@@ -136,10 +150,9 @@ def _candidates(config: Config, size: Size, extension: Extension) -> Iterator[Pa
 def choose_parameters(config: Config, size: Size) -> Parameters:
     """The smallest extension, and then the fewest queries, that reach the level asked for."""
     field = FIELDS[config.field]
-    degrees = [config.extension] if config.extension else list(field.moduli)
     candidates = [
         candidate
-        for degree in degrees
+        for degree in extension_degrees(config)
         for candidate in _candidates(config, size, extension_of(field, degree))
     ]
     best = min(

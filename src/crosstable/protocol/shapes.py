@@ -10,7 +10,8 @@ MIN_HEIGHT = 256
 
 So every table joins FRI before it ends, and every kernel works on whole tiles of vectors.
 """
-_STRIPED_BYTES = 192
+STRIPED_BYTES = 192
+COMPACT_STRIPED_BYTES = 64  # So a further stripe adds no more than the digest that it saves.
 _MAX_STRIPES = 8
 _SALT_BYTES = 16
 _FOLD_BITS = 3
@@ -34,14 +35,19 @@ class TreeShape:
 
     @classmethod
     def over(
-        cls, widths: Mapping[int, int], word_bytes: int, *, salted: bool = False
+        cls,
+        widths: Mapping[int, int],
+        word_bytes: int,
+        striped_bytes: int = STRIPED_BYTES,
+        *,
+        salted: bool = False,
     ) -> "TreeShape":
         """`widths` has, for each size of domain, the number of words in a row.
 
         A salted tree has no stripes, since they would open more rows than are masked for.
         """
         stripes, row_bytes = 1, word_bytes * sum(widths.values())
-        while not salted and stripes < _MAX_STRIPES and 2 * stripes * row_bytes <= _STRIPED_BYTES:
+        while not salted and stripes < _MAX_STRIPES and 2 * stripes * row_bytes <= striped_bytes:
             stripes *= 2
         top = max(widths)
         levels = [stripes * widths.get(top >> n, 0) for n in range(log2(top // stripes) + 1)]
@@ -78,13 +84,21 @@ class Fold:
     def components(self) -> int:
         return sum(self.inputs) // self.height
 
+    @property
+    def firsts(self) -> list[int]:
+        """The number of each input's first component."""
+        return [sum(self.inputs[:number]) // self.height for number in range(len(self.inputs))]
 
-def plan_folds(heights: Sequence[int]) -> list[Fold]:
-    """Folds by 8, with some larger or smaller to end on MIN_HEIGHT. `heights` descend."""
+
+def plan_folds(heights: Sequence[int], *, compact: bool = False) -> list[Fold]:
+    """Folds by 8, with some larger or smaller to end on MIN_HEIGHT. `heights` descend.
+
+    A compact proof has more heights that join, so it prefers a smaller fold to a larger one.
+    """
     current = heights[0] if heights else MIN_HEIGHT
     folds = []
     while bits := log2(current // MIN_HEIGHT):
-        layers = max(1, bits // _FOLD_BITS)
+        layers = max(1, (bits + compact) // _FOLD_BITS)
         folded = current >> -(-bits // layers)
         folds.append(Fold(folded, (current, *(h for h in heights if folded <= h < current))))
         current = folded

@@ -119,3 +119,10 @@ class Reader(Transcript):
 def is_valid_nonce(seed: bytes, nonce: bytes, bits: int) -> bool:
     """Whether the hash of the seed and the nonce has `bits` low bits of zero."""
     return int.from_bytes(blake3(seed + nonce).digest(4), "little") % (1 << bits) == 0
+
+
+def pin_point(extension: Extension, root: bytes) -> int:
+    """Where a commitment's columns are pinned. It follows from the root alone, as a digest must."""
+    transcript = Transcript(extension)
+    transcript.absorb("pinned root", root)
+    return transcript.outside_point("pin")

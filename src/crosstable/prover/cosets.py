@@ -73,11 +73,6 @@ class Cosets:
         while self._spare:
             self._runtime.release(self._spare.pop())
 
-    def release(self, column: Column) -> None:
-        """Gives back the memory of a column that was added alone."""
-        self._runtime.release(self._places.pop(column)[0])
-        del self._addresses[column]
-
     def rows(self, column: Column) -> Array:
         """The column on coset 0: one row of the matrix for each coefficient."""
         matrix, words = self._places[column]
@@ -106,10 +101,14 @@ class Cosets:
 
     def pick(self, columns: Sequence[Column], coset: int = 0) -> Columns:
         """The columns on one coset, in the form that kernels take."""
-        picked = [word[coset] for column in columns for word in self._addresses[column]]
-        return Columns(
-            np.array(picked, np.int64), self.height, self._runtime.field.word_bytes, self
-        )
+        return self.at([word[coset] for column in columns for word in self._addresses[column]])
+
+    def addresses(self, column: Column, coset: int) -> list[int]:
+        return [word[coset] for word in self._addresses[column]]
+
+    def at(self, addresses: Sequence[int]) -> Columns:
+        word_bytes = self._runtime.field.word_bytes
+        return Columns(np.array(addresses, np.int64), self.height, word_bytes, self)
 
     def committed(self, columns: Sequence[Column]) -> Columns:
         """The columns on the committed cosets, end to end."""

@@ -1,144 +1,159 @@
-"""The columns' values at the out-of-domain point, and the DEEP codeword that vouches for them.
+"""The DEEP codewords, which vouch for the columns' values at the out-of-domain point and the pins.
 
-Both need only one coset s·H of N points, and share the weights w(x) = x/(z - x):
-
-- By Lagrange's formula, f(z) = (z^N/s^N - 1)/N · Σ f(x)·w(x).
-- The codeword is (f(x) - f(z))·z/(z - x), and z/(z - x) = 1 + w(x).
+For a stack g of k columns, (g(x) - Σ x^j·f_j(u))·u/(u - x^k) is itself the stack of the columns
+(f_j(y) - f_j(u))·u/(u - y). So those are combined at their own height, and then stacked.
 """
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from crosstable.air.columns import Column, Table
-from crosstable.air.expressions import ZERO, Node, cell, reciprocal, symbol
+from crosstable.air.expressions import ZERO, Node, cell, symbol
+from crosstable.kernels.columns import Columns
 from crosstable.kernels.runtime import Runtime, Task
-from crosstable.kernels.twiddles import points
-from crosstable.kernels.weigh import WeightedSums
-from crosstable.layout.shard import ShardLayout
+from crosstable.kernels.stacking import Stacks
+from crosstable.layout.commitments import Commitment
+from crosstable.layout.shard import ShardLayout, Side
+from crosstable.layout.stacks import Stack
 from crosstable.protocol.extension import Extension
-from crosstable.prover.cosets import Cosets, columns_of
+from crosstable.prover import fri
+from crosstable.prover.cosets import Cosets
+from crosstable.prover.weights import Weights
 from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Compiled
 
-# The columns of all tables of one height are read here as those of a single table.
-_ALL = Table("one height")
-_X = Column(_ALL, "x", "point")
-_WEIGHTS = [Column(_ALL, name, "derived", extension=True) for name in ("w", "w at the next row")]
-_SIDES = ("cell", "next")
-_NEXT_POINT = symbol("deep", "z·g")
-_VALUES = [symbol("deep", "f(z)"), symbol("deep", "f(z·g)")]
+WeightsAt = dict[tuple[str | Commitment, int], Weights]
+"""By the `at` of a side, and by height."""
+
+_Shape = tuple[tuple[tuple[bool, int], ...], ...]
+"""For each side and each of its stacks, whether it lies in the extension, and its column count."""
 
 
-class Opener:
-    """Opens the columns of one height at the point z, and at z·g for the next row."""
+class _Term(NamedTuple):
+    """The stacks of one size on one side, with their coefficients."""
 
-    def __init__(self, runtime: Runtime, layout: ShardLayout, cosets: Cosets, point: int) -> None:
-        self._runtime, self._extension, self._cosets = runtime, layout.extension, cosets
-        self._point, self._height = point, cosets.height
-        self._coset = layout.geometry.first_coset
-        self._shift = layout.geometry.shift(self._height, self._coset)
-        self._openings = layout.openings[self._height]
-        known = [leaf for t in layout.pieces if t.height == self._height for leaf in t.known]
-        self._cells = [
-            [*opened, *(leaf for leaf in known if leaf.op == op)]
-            for opened, op in zip(self._openings, _SIDES, strict=True)
-        ]
-        self._sums: list[WeightedSums] = []
+    side: Side
+    stacks: list[Stack]
+    coefficients: list[int]
 
-    def next_weights(self) -> list[Task]:
-        """Tasks that compute the weights for z·g."""
-        field, cosets = self._runtime.field, self._cosets
-        domain = self._runtime.remember(
-            ("points", self._height, self._shift), partial(points, field, self._height, self._shift)
-        )
-        cosets.adopt([_X], domain[None, :])
-        for weights in _WEIGHTS:
-            cosets.add(weights)
-        next_point = self._extension.mul(self._point, field.root(self._height))
-        formula = cell(_X) * reciprocal(_NEXT_POINT - cell(_X))
-        return cosets.derive([(_WEIGHTS[1], formula)], {_NEXT_POINT: next_point})
 
-    def weights(self) -> list[Task]:
-        """Tasks for the weights for z. They are those for z·g, read at the next row."""
-        return self._cosets.derive([(_WEIGHTS[0], cell(_WEIGHTS[1]).next)], {})
+class Deep:
+    def __init__(
+        self,
+        runtime: Runtime,
+        layout: ShardLayout,
+        cosets: Mapping[int, Cosets],
+        weights: WeightsAt,
+        values: Mapping[Node, int],
+        pins: Mapping[Column, int],
+    ) -> None:
+        self._runtime, self._layout, self._extension = runtime, layout, layout.extension
+        self._cosets, self._weights, self._claimed = cosets, weights, layout.claimed(values, pins)
 
-    def weigh(self) -> list[Task]:
-        """Tasks that compute Σ f(x)·w(x) for each column f."""
-        pick = self._cosets.pick
-        self._sums = [
-            WeightedSums(
-                self._runtime,
-                self._extension,
-                pick(columns_of(cells), self._coset),
-                pick([weights]),
-            )
-            for cells, weights in zip(self._cells, _WEIGHTS, strict=True)
-        ]
-        return [task for sums in self._sums for task in sums.tasks]
-
-    def values(self) -> dict[Node, int]:
-        """Each cell's value at the point, once the tasks of `weigh` have run."""
-        extension, values = self._extension, {}
-        shifted = extension.mul(self._point, extension.field.inverse(self._shift))
-        scale = extension.sub(extension.power(shifted, self._height), 1)
-        scale = extension.mul(scale, extension.field.inverse(self._height))
-        scales = [extension.mul(scale, power) for power in extension.basis]
-        for cells, sums in zip(self._cells, self._sums, strict=True):
-            results, start = sums.results(), 0
-            for leaf in cells:
-                width = extension.degree if leaf.is_extension else 1
-                values[leaf] = extension.dot(results[start : start + width], scales[:width])
-                start += width
-        return values
-
-    def codeword(
-        self, values: Mapping[Node, int], coefficients: Sequence[Sequence[int]]
-    ) -> tuple[Array, list[Task]]:
-        """The DEEP codeword on one coset, and the tasks that fill it."""
-        extension, cosets = self._extension, self._cosets
-        kinds = tuple(tuple(leaf.is_extension for leaf in cells) for cells in self._openings)
-        program, names = self._runtime.remember(
-            (extension, kinds), partial(_compile, extension, kinds)
-        )
-        symbols: dict[Node, int] = {}
-        for side, cells in enumerate(self._openings):
-            symbols[_VALUES[side]] = extension.dot([values[e] for e in cells], coefficients[side])
-            symbols.update(zip(names[side], coefficients[side], strict=True))
-        places = {
-            side: columns_of(cells) for side, cells in zip(_SIDES, self._openings, strict=True)
+    def codewords(self, coefficients: Mapping[int, Sequence[Sequence[int]]]) -> dict[int, Array]:
+        """For each stacked height, the codeword on its first coset. The weights are released."""
+        runtime, tasks = self._runtime, list[Task]()
+        components = {
+            height: [self._components(terms, tasks) for terms in self._terms(height, some)]
+            for height, some in coefficients.items()
         }
-        read = [c if c in _WEIGHTS else places[c.name][c.index] for c in columns_of(program.inputs)]
-        for weights in _WEIGHTS:
-            # The weights exist on one coset only. Register it under the number that is read below.
-            cosets.adopt([weights], *[cosets.rows(weights)] * (self._coset + 1))
-        codeword = Column(_ALL, "word", "derived", extension=True)
-        cosets.add(codeword)
-        inputs = cosets.pick(read, self._coset)
-        tasks = program.bind(symbols).over(
-            self._runtime, cosets.pick([codeword]), inputs, inputs[:0]
+        runtime.run(tasks)
+        for weights in self._weights.values():
+            runtime.release(weights.matrix)
+        return {height: self._stacked(height, some) for height, some in components.items()}
+
+    def _terms(self, height: int, coefficients: Sequence[Sequence[int]]) -> list[list[_Term]]:
+        """By the size of their stacks, and then by side."""
+        found: dict[int, dict[int, _Term]] = {}
+        for number, side in enumerate(self._layout.batches[height]):
+            for stack, coefficient in zip(side.stacks, coefficients[number], strict=True):
+                term = found.setdefault(stack.size, {}).setdefault(number, _Term(side, [], []))
+                term.stacks.append(stack)
+                term.coefficients.append(coefficient)
+        return [list(terms.values()) for terms in found.values()]
+
+    def _components(self, terms: Sequence[_Term], tasks: list[Task]) -> Array:
+        """The k components, one after another. It adds the tasks that fill them."""
+        extension, (_, height, size) = self._extension, terms[0].stacks[0]
+        shape = tuple(
+            tuple((s.columns[0].extension, len(s.columns)) for s in t.stacks) for t in terms
         )
-        return cosets.rows(codeword), tasks
+        make = partial(_compile, extension, shape, size)
+        program, names = self._runtime.remember((extension, shape, size), make)
+        scalars = []
+        for term in terms:
+            claimed = [0] * size
+            for stack, coefficient in zip(term.stacks, term.coefficients, strict=True):
+                for j, column in enumerate(stack.columns):
+                    claimed[j] += coefficient * self._claimed[term.side.at][column]
+            scalars += [*term.coefficients, *map(extension.reduce, claimed)]
 
-    def release_weights(self) -> None:
-        for weights in _WEIGHTS:
-            self._cosets.release(weights)
+        cosets, coset = self._cosets[height], self._layout.geometry.first_coset
+        addresses = []
+        for leaf in program.inputs:
+            number, *place = leaf.column.values
+            side, stacks, _ = terms[number]
+            if place:
+                addresses += cosets.addresses(stacks[place[0]].columns[place[1]], coset)
+            else:
+                addresses += Columns.of(self._weights[side.at, height].matrix).addresses.tolist()
+        inputs, outputs = (
+            cosets.at(addresses),
+            self._runtime.matrix(size * extension.degree, height),
+        )
+        bound = program.bind(dict(zip(names, scalars, strict=True)))
+        tasks += bound.over(self._runtime, Columns.of(outputs), inputs, inputs[:0])
+        return outputs
+
+    def _stacked(self, height: int, parts: Sequence[Array]) -> Array:
+        """The sum of some codewords of this height, each of which is given as its components."""
+        runtime, degree = self._runtime, self._extension.degree
+        stacked = []
+        for components in parts:
+            if (size := len(components) // degree) > 1:
+                order = [j * degree + word for word in range(degree) for j in range(size)]
+                offset = self._layout.geometry.first_position(height // size)
+                stacks, values = (
+                    Stacks(runtime, Columns.of(components)[order], size, offset),
+                    runtime.matrix(degree, height),
+                )
+                runtime.run(stacks.fill(values))
+                runtime.release(components)
+                components = values
+            stacked.append(components)
+        if len(stacked) == 1:
+            return stacked[0]
+        total = fri.combine(
+            runtime, self._extension, Columns.join(list(map(Columns.of, stacked))), 1
+        )
+        for values in stacked:
+            runtime.release(values)
+        return total
 
 
-def _compile(
-    extension: Extension, kinds: tuple[tuple[bool, ...], ...]
-) -> tuple[Compiled, list[list[Node]]]:
-    """The program for the DEEP codeword, and the symbols of its coefficients.
+def _compile(extension: Extension, shape: _Shape, size: int) -> tuple[Compiled, list[Node]]:
+    """The program for the components, and its symbols: by side, coefficients and claimed values.
 
-    `kinds` says which opened columns lie in the extension. The program reads stand-in columns, so
-    that all heights with the same kinds can share it.
+    It reads stand-in columns, so that all heights with the same shape can share it. A stand-in's
+    `values` say what it stands for: a side's weights, or a side, a stack and a place in that.
     """
-    codeword, names = ZERO, []
-    for side, name in enumerate(_SIDES):
-        names.append([symbol(name, str(index)) for index in range(len(kinds[side]))])
-        batch = ZERO
-        for index, is_extension in enumerate(kinds[side]):
-            column = Column(_ALL, name, "derived", index=index, extension=is_extension)
-            batch += names[side][index] * cell(column)
-        if kinds[side]:
-            codeword += (batch - _VALUES[side]) * (cell(_WEIGHTS[side]) + 1)
-    return Compiled(extension, [codeword]), names
+    table, outputs, names = Table("one height"), [ZERO] * size, []
+
+    def stand_in(is_extension: bool, *place: int) -> Node:
+        return cell(Column(table, "stand-in", "derived", place, extension=is_extension))
+
+    for side, stacks in enumerate(shape):
+        coefficients = [symbol("deep", f"{side} {index}") for index in range(len(stacks))]
+        claimed = [symbol("deep", f"{side} value {j}") for j in range(size)]
+        names += [*coefficients, *claimed]
+        factor = stand_in(True, side) + 1
+        for j in range(size):
+            batch = ZERO
+            for index, (is_extension, count) in enumerate(stacks):
+                if j < count:
+                    batch += coefficients[index] * stand_in(is_extension, side, index, j)
+            if batch is not ZERO:
+                outputs[j] += (batch - claimed[j]) * factor
+    zero = 0 * names[0]  # Of the extension, so that a component without columns has all its words.
+    return Compiled(extension, [zero if e is ZERO else e for e in outputs]), names

@@ -61,16 +61,16 @@ def commit_components(runtime: Runtime, layout: ShardLayout, fold: Fold, compone
         for start in range(0, size, fold.height)
     ]
     runtime.run(transform(runtime, steps))
-    return Tree(runtime, layout.fold_shape(fold), {size: values})
+    return Tree(runtime, layout.fold_shape(fold), {size: [values]})
 
 
-def combine(runtime: Runtime, extension: Extension, components: Array, challenge: int) -> Array:
+def combine(runtime: Runtime, extension: Extension, components: Columns, challenge: int) -> Array:
     """The folded codeword: Σ challenge^j · component j."""
     count = len(components) // extension.degree
     program, names = runtime.remember((extension, count), partial(_compile, extension, count))
     bound = program.bind(dict(zip(names, extension.powers(challenge, count), strict=True)))
-    folded, inputs = runtime.matrix(extension.degree, components.shape[1]), Columns.of(components)
-    runtime.run(bound.over(runtime, Columns.of(folded), inputs, inputs[:0]))
+    folded = runtime.matrix(extension.degree, components.length)
+    runtime.run(bound.over(runtime, Columns.of(folded), components, components[:0]))
     return folded
 
 

@@ -106,16 +106,15 @@ class Quotients:
             tasks += self._trace.cosets[piece.height].evaluate(
                 piece.chunks, layout.geometry.shifts(piece.height)
             )
-        for height, noise in layout.noise.items():
+        for number, (columns, height, _) in enumerate(layout.noise):
             cosets = self._trace.cosets[height]
-            cosets.add_committed([noise])
-            words = enumerate(cosets.rows(noise))
-            runtime.run(
-                t
-                for j, word in words
-                for t in randomness.fill(layout.field, f"noise {height} {j}", word)
+            cosets.add_committed(columns)
+            words = enumerate(word for column in columns for word in cosets.rows(column))
+            fills = (
+                randomness.fill(layout.field, f"noise {number} {j}", word) for j, word in words
             )
-            tasks += cosets.evaluate([noise], layout.geometry.shifts(height))
+            runtime.run(task for some in fills for task in some)
+            tasks += cosets.evaluate(columns, layout.geometry.shifts(height))
         runtime.run(tasks)
         self._release_spare()
 

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Sequence
 
+from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
+from crosstable.kernels.columns import Columns
 from crosstable.kernels.hashing import grind
 from crosstable.kernels.merkle import Tree
+from crosstable.layout.commitments import Commitment
 from crosstable.layout.identities import constraints_vanish, imbalances
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.plan import Plan, Shard
-from crosstable.layout.shard import Commitment
 from crosstable.protocol.transcript import Writer
 from crosstable.prover import fri
-from crosstable.prover.commitment import salted_tree
-from crosstable.prover.deep import Opener
+from crosstable.prover.commitment import Committed
+from crosstable.prover.cosets import columns_of
+from crosstable.prover.deep import Deep, WeightsAt
 from crosstable.prover.quotient import Quotients
 from crosstable.prover.trace import ShardSecrets, Trace
+from crosstable.prover.weights import Weights
 from crosstable.support.arrays import Array
 from crosstable.witness.witness import Witness
 
@@ -50,9 +54,10 @@ class ShardProver:
         self.values: dict[Node, int] = dict(witness.public.values)
         """Public values, challenges and totals; later also the cells at the out-of-domain point."""
         self.weights: dict[PieceLayout, list[int]] = {}
-        self.trees: list[tuple[str, int, Tree]] = []
-        """Each with its label, and the height of its tallest columns."""
-        self.openers: dict[int, Opener] = {}
+        self.trees: list[tuple[str, int, Tree, list[int]]] = []
+        """Each with its label, its tallest height, and the words of a row that are not sent."""
+        self.pins: dict[Column, int] = {}
+        self._point_weights: WeightsAt = {}
         self.codewords: dict[int, Array] = {}
 
     def run(self, progress: Progress | None = None) -> bytes:
@@ -116,28 +121,39 @@ class ShardProver:
 
     def open_at_point(self) -> None:
         point = self.transcript.outside_point("out-of-domain point")
+        runtime, extension, at = self.runtime, self.extension, self._point_weights
+        cells: dict[Weights, list[Node]] = {}
         for height, cosets in self.trace.cosets.items():
-            self.openers[height] = Opener(self.runtime, self.layout, cosets, point)
-        for step in (Opener.next_weights, Opener.weights, Opener.weigh):
-            self.runtime.run(task for opener in self.openers.values() for task in step(opener))
-        for opener in self.openers.values():
-            self.values |= opener.values()
+            known = [leaf for p in self.layout.pieces if p.height == height for leaf in p.known]
+            points = point, extension.mul(point, extension.field.root(height))
+            for op, u, opened in zip(
+                ("cell", "next"), points, self.layout.openings[height], strict=True
+            ):
+                at[op, height] = Weights(runtime, self.layout.geometry, extension, cosets, u)
+                cells[at[op, height]] = [*opened, *(leaf for leaf in known if leaf.op == op)]
+        heights = self.trace.cosets
+        runtime.run(task for h in heights for task in at["next", h].compute())
+        runtime.run(task for h in heights for task in at["cell", h].copy_from(at["next", h]))
+        runtime.run(task for w, some in cells.items() for task in w.weigh(columns_of(some)))
+        for point_weights, some in cells.items():
+            self.values.update(zip(some, point_weights.values(), strict=True))
         if self.check:
             for piece, weights in self.weights.items():
                 if not constraints_vanish(self.layout, piece, point, self.values, weights):
                     raise FalseClaim
 
     def batch_openings(self) -> None:
-        openings, tasks = self.layout.openings, []
-        opened = [self.values[leaf] for sides in openings.values() for s in sides for leaf in s]
+        layout, draw = self.layout, self.transcript.challenges
+        opened = [self.values[e] for sides in layout.openings.values() for s in sides for e in s]
         self.transcript.send_elements("out-of-domain values", opened)
-        for height, sides in openings.items():
-            coefficients = [self.transcript.challenges("batching", len(side)) for side in sides]
-            self.codewords[height], some = self.openers[height].codeword(self.values, coefficients)
-            tasks += some
-        self.runtime.run(tasks)
-        for opener in self.openers.values():
-            opener.release_weights()
+        coefficients = {
+            height: [draw("batching", len(side.stacks)) for side in sides]
+            for height, sides in layout.batches.items()
+        }
+        deep = Deep(
+            self.runtime, layout, self.trace.cosets, self._point_weights, self.values, self.pins
+        )
+        self.codewords = deep.codewords(coefficients)
         fri.interpolate(self.runtime, self.layout.geometry, self.codewords)
 
     def fold(self) -> None:
@@ -149,10 +165,14 @@ class ShardProver:
                 self.runtime, fold, [running, *(self.codewords[h] for h in fold.inputs[1:])]
             )
             tree = fri.commit_components(self.runtime, self.layout, fold, components)
-            self.trees.append(("folded word", fold.height, tree))
+            degree = self.extension.degree
+            unsent = [
+                degree * j + word for j in self.layout.left_out(fold) for word in range(degree)
+            ]
+            self.trees.append(("folded word", fold.height, tree, unsent))
             self.transcript.send("folded word root", tree.root)
             challenge = self.transcript.challenge("folding")
-            running = fri.combine(self.runtime, self.extension, components, challenge)
+            running = fri.combine(self.runtime, self.extension, Columns.of(components), challenge)
             self.runtime.release(components)
         self.transcript.send("last polynomial", running.T.tobytes())
 
@@ -166,24 +186,23 @@ class ShardProver:
         positions = self.transcript.positions(
             "queries", parameters.queries, top * parameters.blowup
         )
-        for label, height, tree in self.trees:
-            rows, siblings = tree.open([position * height // top for position in positions])
+        for label, height, tree, unsent in self.trees:
+            rows, siblings = tree.open([position * height // top for position in positions], unsent)
             self.transcript.send(f"{label} rows", rows)
             self.transcript.send(f"{label} paths", siblings)
 
     def _commit(self, commitments: Sequence[Commitment]) -> list[bytes]:
         roots = []
         for commitment in commitments:
-            matrices = {
-                height * self.layout.blowup: self.trace.cosets[height].committed(columns)
-                for height, columns in commitment.columns.items()
-            }
             randomness = self._secrets.own.child(commitment.label)
             if commitment.table:
                 randomness = self._secrets.tables.get(commitment.table.name, randomness)
-            tree = salted_tree(self.runtime, commitment.shape, matrices, randomness)
-            self.trees.append((commitment.label, max(commitment.columns), tree))
-            roots.append(tree.root)
+            geometry, cosets = self.layout.geometry, self.trace.cosets
+            made = Committed(self.runtime, geometry, self.extension, commitment, cosets, randomness)
+            self.trees.append((commitment.label, max(commitment.stacks), made.tree, []))
+            self.pins |= made.pins
+            self._point_weights.update(((commitment, h), w) for h, w in made.weights.items())
+            roots.append(made.message())
         return roots
 
     def _send_roots(self, commitments: Sequence[Commitment], roots: Sequence[bytes]) -> None:

@@ -37,7 +37,7 @@ class Trace:
         self._layout, self._witness, self._runtime = layout, witness, witness.runtime
         self._secrets, self._masks = secrets, dict(zip(layout.totals, secrets.masks, strict=False))
         self.cosets = {
-            h: Cosets(self._runtime, layout.geometry, layout.extension, h) for h in layout.heights
+            h: Cosets(self._runtime, layout.geometry, layout.extension, h) for h in layout.openings
         }
 
     def shifts(self, piece: PieceLayout) -> list[int]:

@@ -54,7 +54,7 @@ class CommittedTable:
                 data = {c: values[piece.start : piece.stop] for c, values in self._columns.items()}
                 randomness = Randomness.fresh() if seeds is None else Randomness(seeds[number])
                 with naming_bad_values(self._definition, data, {table: piece}):
-                    roots.append(piece_root(runtime, geometry, data, randomness))
+                    roots.append(piece_root(runtime, geometry, self._table, data, randomness))
                 runtime.recycle()
         return table_digest(geometry, self._table, self.rows, roots)
 

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
 from crosstable.errors import VerificationError
+from crosstable.layout.commitments import Commitment
 from crosstable.layout.digests import table_digest
 from crosstable.layout.identities import constraints_vanish, imbalances
 from crosstable.layout.plan import Plan, Shard
 from crosstable.layout.public import Public
-from crosstable.layout.shard import Commitment, ShardLayout
-from crosstable.protocol.transcript import DIGEST_BYTES, Reader
+from crosstable.layout.shard import ShardLayout
+from crosstable.protocol.transcript import DIGEST_BYTES, Reader, pin_point
+from crosstable.verifier.deep import Deep
 from crosstable.verifier.fri import Fri
 from crosstable.verifier.known import known_cells
 from crosstable.verifier.merkle import open_tree
 
 Roots = dict[Commitment, bytes]
+"""Each root, followed by the values that pin it, if it is pinned."""
 
 
 def verify(plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]) -> None:
@@ -78,23 +82,37 @@ def _shard_failures(
             yield f"the constraints of {piece.definition.table!r} do not hold"
 
     coefficients = {
-        height: [proof.challenges("batching", len(side)) for side in sides]
-        for height, sides in layout.openings.items()
+        height: [proof.challenges("batching", len(side.stacks)) for side in sides]
+        for height, sides in layout.batches.items()
     }
     if layout.heights:
         fri = Fri(layout, proof)
         rows = _open_rows(layout, proof, roots, fri)
-        codewords = {
-            height: _deep_codeword(
-                layout, height, point, values, coefficients[height], rows[height], fri
-            )
-            for height in layout.heights
-        }
+        points, pins = _pins(layout, roots)
+        deep = Deep(layout, fri, {**points, "cell": point, "next": point}, values, pins)
+        codewords = {h: deep.codeword(h, coefficients[h], rows[h]) for h in layout.heights}
         fri.check(codewords)
 
 
 def _receive_roots(proof: Reader, commitments: Sequence[Commitment]) -> Roots:
-    return {c: proof.receive(f"{c.label} root", DIGEST_BYTES) for c in commitments}
+    element = proof.extension.element_bytes
+    return {
+        c: proof.receive(f"{c.label} root", DIGEST_BYTES + element * len(c.pinned_columns))
+        for c in commitments
+    }
+
+
+def _pins(
+    layout: ShardLayout, roots: Roots
+) -> tuple[dict[str | Commitment, int], dict[Column, int]]:
+    """The point of each pinned commitment, and its columns' values there."""
+    points, values = dict[str | Commitment, int](), dict[Column, int]()
+    for commitment, root in roots.items():
+        if commitment.is_pinned:
+            points[commitment] = pin_point(layout.extension, root[:DIGEST_BYTES])
+            claimed = layout.extension.decode(root[DIGEST_BYTES:])
+            values.update(zip(commitment.pinned_columns, claimed, strict=True))
+    return points, values
 
 
 def receive_main_roots(plan: Plan, proof: Reader) -> list[Roots]:
@@ -114,48 +132,13 @@ def table_digests(plan: Plan, roots: Sequence[Roots]) -> dict[str, str]:
 def _open_rows(
     layout: ShardLayout, proof: Reader, roots: Mapping[Commitment, bytes], fri: Fri
 ) -> dict[int, list[list[int]]]:
-    """For each height and each query, the words of all columns in the order of their openings."""
+    """For each height and each query, the words of all stacks, in the order of the commitments."""
     rows: dict[int, list[list[int]]] = {h: [[] for _ in fri.positions(h)] for h in layout.heights}
     for commitment, root in roots.items():
-        shape, positions = commitment.shape, fri.positions(max(commitment.columns))
-        opened = open_tree(proof, commitment.label, shape, root, positions)
-        for height in commitment.columns:
+        shape, positions = layout.shapes[commitment], fri.positions(max(commitment.stacks))
+        opened = open_tree(proof, commitment.label, shape, root[:DIGEST_BYTES], positions)
+        for height in commitment.stacks:
             level = shape.level_of(height * layout.blowup)
             for row, words in zip(rows[height], opened[level], strict=True):
                 row += words
     return rows
-
-
-def _deep_codeword(
-    layout: ShardLayout,
-    height: int,
-    point: int,
-    values: Mapping[Node, int],
-    coefficients: Sequence[Sequence[int]],
-    rows: Sequence[Sequence[int]],
-    fri: Fri,
-) -> list[int]:
-    """The DEEP combination Σ coefficient·(f(x) - f(z))·z/(z - x), at each query x.
-
-    It is a polynomial only if each claimed f(z) is true. FRI then tests that it is one.
-    """
-    extension, sides = layout.extension, layout.openings[height]
-    places, start = {}, 0
-    for leaf in sides[0]:
-        places[leaf.column] = range(start, start := start + layout.width([leaf.column]))
-    poles = (point, extension.mul(point, layout.field.root(height)))
-    codeword = [0] * len(rows)
-    for cells, some, pole in zip(sides, coefficients, poles, strict=True):
-        claimed = extension.dot([values[leaf] for leaf in cells], some)
-        picks = [place for leaf in cells for place in places[leaf.column]]
-        factors = [
-            extension.mul(coefficient, power)
-            for leaf, coefficient in zip(cells, some, strict=True)
-            for power in extension.basis[: len(places[leaf.column])]
-        ]
-        reciprocals = extension.reciprocals(pole, fri.points(height))
-        for query, (row, reciprocal) in enumerate(zip(rows, reciprocals, strict=True)):
-            opened = extension.dot([row[place] for place in picks], factors)
-            term = extension.mul(extension.sub(opened, claimed), reciprocal)
-            codeword[query] = extension.reduce(codeword[query] + term * pole)
-    return codeword

@@ -75,7 +75,8 @@ def _hinted(witness: Witness, hint: recipes.Hint) -> Array:
         raise
     except Exception as error:
         raise DataError(f"{place}: its hint raised {type(error).__name__}: {error}") from error
-    is_column = hasattr(result, "__len__") and getattr(result, "ndim", 1) == 1
+    is_column = isinstance(result, list | tuple | range) or getattr(result, "ndim", 0) == 1
+    is_column |= hasattr(type(result), "to_numpy") and not hasattr(result, "columns")
     if not is_column or len(result) != len(rows):
         got = f"{len(result):,}" if is_column else f"a {type(result).__name__} that is no column"
         raise DataError(f"{place}: its hint must return {len(rows):,} values, one a row, not {got}")

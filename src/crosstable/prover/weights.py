@@ -1,0 +1,81 @@
+"""Evaluates columns at a point u outside their domain, from one coset s·H of N points.
+
+With the weights w(x) = x/(u - x), Lagrange's formula is f(u) = (u^N/s^N - 1)/N · Σ f(x)·w(x).
+DEEP uses them again, since u/(u - x) = 1 + w(x).
+"""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+from crosstable.air.columns import Column, Table
+from crosstable.air.expressions import cell, reciprocal, symbol
+from crosstable.kernels.columns import Columns
+from crosstable.kernels.runtime import Runtime, Task
+from crosstable.kernels.twiddles import points
+from crosstable.kernels.weigh import WeightedSums
+from crosstable.protocol.extension import Extension
+from crosstable.protocol.geometry import Geometry
+from crosstable.prover.cosets import Cosets
+from crosstable.witness.compiler import Compiled
+
+_POINT = symbol("deep", "u")
+
+
+@cache
+def _programs(extension: Extension) -> tuple[Compiled, Compiled]:
+    """The one that computes weights, and the one that reads others at the next row."""
+    table = Table("one height")
+    x, weight = (
+        cell(Column(table, "x", "point")),
+        cell(Column(table, "w", "derived", extension=True)),
+    )
+    return Compiled(extension, [x * reciprocal(_POINT - x)]), Compiled(extension, [weight.next])
+
+
+class Weights:
+    """For one point, and the columns of one height. Run each method's tasks before the next."""
+
+    def __init__(
+        self, runtime: Runtime, geometry: Geometry, extension: Extension, cosets: Cosets, point: int
+    ) -> None:
+        self._runtime, self._extension, self._cosets, self._point = (
+            runtime,
+            extension,
+            cosets,
+            point,
+        )
+        self._coset = geometry.first_coset
+        self._shift = geometry.shift(cosets.height, self._coset)
+        self.matrix = runtime.matrix(extension.degree, cosets.height)
+
+    def compute(self) -> list[Task]:
+        runtime, height = self._runtime, self._cosets.height
+        make = partial(points, runtime.field, height, self._shift)
+        domain = Columns.of(runtime.remember(("points", height, self._shift), make)[None, :])
+        bound = _programs(self._extension)[0].bind({_POINT: self._point})
+        return bound.over(runtime, Columns.of(self.matrix), domain, domain[:0])
+
+    def copy_from(self, following: "Weights") -> list[Task]:
+        """The weights for u are those for u·ω, read at the next row."""
+        source, bound = Columns.of(following.matrix), _programs(self._extension)[1].bind({})
+        return bound.over(self._runtime, Columns.of(self.matrix), source[:0], source)
+
+    def weigh(self, columns: Sequence[Column]) -> list[Task]:
+        """Tasks that compute Σ f(x)·w(x) for each column f."""
+        self._columns, picked = columns, self._cosets.pick(columns, self._coset)
+        self._sums = WeightedSums(self._runtime, self._extension, picked, Columns.of(self.matrix))
+        return self._sums.tasks
+
+    def values(self) -> list[int]:
+        """Those of the weighed columns, at the point."""
+        extension, height = self._extension, self._cosets.height
+        shifted = extension.mul(self._point, extension.field.inverse(self._shift))
+        scale = extension.sub(extension.power(shifted, height), 1)
+        scale = extension.mul(scale, extension.field.inverse(height))
+        scales = [extension.mul(scale, power) for power in extension.basis]
+        results, start, values = self._sums.results(), 0, []
+        for column in self._columns:
+            width = extension.degree if column.extension else 1
+            values.append(extension.dot(results[start : start + width], scales[:width]))
+            start += width
+        return values
