@@ -1,4 +1,4 @@
-"""What shards and zero knowledge cost: python -m benchmarks.modes [shards] [workers] [hiding]"""
+"""What each mode costs: python -m benchmarks.modes [shards] [workers] [hiding] [compact]"""
 
 import multiprocessing
 import os
@@ -8,6 +8,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from pyarrow import parquet
 
 import crosstable as ct
 from benchmarks.stages import best_time, peak_megabytes
-from benchmarks.workloads import SETTINGS, ctl, ranges
+from benchmarks.workloads import SETTINGS, WORKLOADS, ctl, ranges
 
 _FILE_LOG_ROWS, _WORKER_LOG_ROWS, _ROOM = 25, 22, 1000
 
@@ -124,10 +125,31 @@ def hiding() -> None:
             print(f"| `{name}` | {rows} | {figures} | {len(proof.to_bytes()) / 1000:,.0f} kB |")
 
 
+def compact() -> None:
+    configs = {
+        "The default": ct.Config(),
+        "`blowup=8, grinding=20`": ct.Config(blowup=8, grinding=20),
+        "`compact=True`": ct.Config(compact=True),
+        "Both": ct.Config(compact=True, blowup=8, grinding=20),
+    }
+    cells: dict[str, list[str]] = {label: [] for label in configs}
+    for workload in WORKLOADS.values():
+        for label, config in configs.items():
+            system, data = workload.build(config, workload.log_rows)
+            proof = system.prove(data)
+            proving = best_time(partial(system.prove, data), 5)
+            verifying = best_time(partial(system.verify, proof), 5)
+            size = len(proof.to_bytes()) / 1000
+            cells[label].append(f"{size:,.0f} kB, {proving:.2f} s, {verifying * 1000:.0f} ms")
+    print(f"| `Config` | {' | '.join(f'`{name}`' for name in WORKLOADS)} |\n|---{'|--:' * 4}|")
+    for label, row in cells.items():
+        print(f"| {label} | {' | '.join(row)} |")
+
+
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--files"]:
         _from_files(Path(sys.argv[2]), sys.argv[3])
     else:
-        for part in (shards, workers, hiding):
+        for part in (shards, workers, hiding, compact):
             if part.__name__ in (sys.argv[1:] or [part.__name__]):
                 part()

@@ -150,6 +150,10 @@ NEWER = {
         ct.Config("koalabear", zero_knowledge=True, proofs_per_digest=2, **_FEW),
     ),
     "compact": (additions, ct.Config(compact=True, bits=30)),
+    "compact-conjectured": (
+        additions,
+        ct.Config(compact=True, bits=40, regime="conjectured", blowup=16),
+    ),
     "compact-heights": (heights, ct.Config(compact=True, extension=2, **_FEW)),
     "compact-hiding-koalabear": (
         additions,

@@ -1,5 +1,6 @@
 """What `Config(compact=True)` promises, apart from soundness."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import crosstable as ct
+from crosstable.protocol.security import Size, choose_parameters
 from crosstable.support.shell import inner
 
 
@@ -59,3 +61,40 @@ def test_noise_has_the_degree_of_all_that_it_hides():
 def test_a_stack_fits_the_small_field():
     system, _ = wide_tables(ct.Config("koalabear", compact=True, bits=100))
     assert inner(system).plan((2**20, 2**20)).shards[0].layout.heights[0] <= 2**22
+
+
+@pytest.mark.parametrize("shard_rows", [None, 500])
+def test_pins_rest_on_no_conjecture(shard_rows):
+    system, _ = wide_tables(ct.Config(compact=True, regime="conjectured", shard_rows=shard_rows))
+    assert system.explain().parameters["queries"] == 114
+
+
+def test_the_level_counts_pins_and_stacked_heights():
+    size = Size(2**10, 1, 2, 1, (), committed=True, stacked_height=2**20)
+    terms = choose_parameters(ct.Config(compact=True), size).terms
+    assert terms["pins"] == pytest.approx(192 - math.log2(200**2 * 1025), abs=0.01)
+    tall = choose_parameters(ct.Config(compact=True), replace(size, height=2**20)).terms
+    assert terms["batching"] == tall["batching"]
+
+
+@pytest.mark.parametrize(
+    ("log_rows", "columns", "own", "shared"),
+    [(8, 16, 1, 1), (8, 200, 16, 4), (16, 64, 1, 1), (16, 200, 4, 4), (20, 1000, 16, 16)],
+)
+def test_the_sizes_of_stacks_are_part_of_the_format(log_rows, columns, own, shared):
+    for committed, size in ((True, own), (False, shared)):
+        table = ct.Table("t", committed=committed)
+        table.columns(*(f"c{j}" for j in range(columns)))
+        plan = inner(ct.System([table], [], ct.Config(compact=True))).plan((2**log_rows,))
+        assert plan.shards[0].layout.heights == [size << log_rows]
+
+
+@pytest.mark.parametrize("committed", [False, True])
+def test_memory_is_as_estimated(committed):
+    table = ct.Table("t", committed=committed)
+    first, *_ = table.columns(*(f"c{j}" for j in range(300)))
+    table.require(first * first == first)
+    system = ct.System([table], [], ct.Config(compact=True))
+    system.prove({"t": np.ones((2**13, 300), int)})
+    held = system._store.held_bytes()
+    assert system.estimate({"t": 2**13}).memory_bytes == pytest.approx(held, rel=0.25)

@@ -147,7 +147,8 @@ def test_p_is_no_second_spelling_of_zero(config, label):
 def test_nothing_may_follow_the_last_path(config, extra):
     lie = {"quotient paths": lambda _, paths: paths + bytes(extra)}
     system, data = two_tables(ct.Subset, [1], [1], config)
-    assert_caught(f"{extra} bytes to spare", system, data, messages=lie)
+    # In a compact proof a fold follows, which then reads its rows from the wrong place.
+    assert_caught(None if config.compact else f"{extra} bytes to spare", system, data, messages=lie)
 
 
 def test_a_list_that_is_cut_short_is_not_read_as_a_shorter_one(config):

@@ -39,9 +39,8 @@ def _memory_bytes(layout: ShardLayout) -> int:
     salts = sum(shape.salt * shape.leaves for shape in layout.shapes.values())
     kept += salts + sum(layout.heights) * (2 * blowup + degree * blowup * geometry.hides)
     # The DEEP weights and the codewords reuse the memory of the cosets that are not committed.
-    return (
-        kept + max(spare, sum(layout.heights) * degree * (2 + blowup))
-    ) * layout.field.word_bytes
+    codewords = sum(layout.heights) * degree * (2 + blowup)
+    return (kept + max(spare, codewords)) * layout.field.word_bytes
 
 
 def _proof_bytes(layout: ShardLayout) -> float:

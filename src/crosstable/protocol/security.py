@@ -76,9 +76,10 @@ def unique_query_bits(blowup: int) -> float:
     return -math.log2((1 + 1 / blowup) / 2)
 
 
-def _analyses(config: Config, field_bits: float) -> Iterator[_Analysis]:
+def _analyses(config: Config, field_bits: float, *, has_pins: bool) -> Iterator[_Analysis]:
     rate = 1 / config.blowup
-    if config.regime == "conjectured":
+    # Beyond the Johnson bound, a word can be made whose list is too long for a pin to tell apart.
+    if config.regime == "conjectured" and not has_pins:
         gap = rate * math.log2(math.e / rate) / field_bits
         yield _Analysis("conjectured", -math.log2(rate + gap), 1 / gap, 1 / gap, 1)
         return
@@ -124,14 +125,14 @@ def _field_terms(size: Size, blowup: int, order: int, analysis: _Analysis) -> di
 
 def _candidates(config: Config, size: Size, extension: Extension) -> Iterator[Parameters]:
     grinding = DEFAULT_GRINDING if config.grinding is None else config.grinding
-    for analysis in _analyses(config, math.log2(extension.size)):
+    has_pins = config.compact and (size.committed or size.sharded)
+    for analysis in _analyses(config, math.log2(extension.size), has_pins=has_pins):
         terms = _field_terms(size, config.blowup, extension.size, analysis)
-        if config.compact and (size.committed or size.sharded):
+        if has_pins:
             # A pin fails only if two members of a root's list agree at its point.
             agreeing = analysis.list_size**2 * (size.height + 1)
-            terms["pins"] = math.log2(extension.size - math.isqrt(extension.size)) - math.log2(
-                agreeing
-            )
+            outside = extension.size - math.isqrt(extension.size)
+            terms["pins"] = math.log2(outside) - math.log2(agreeing)
         goal = min(config.bits, math.floor(min(terms.values())))
         credits = {"queries": analysis.query_bits}
         if size.committed and not config.compact:
