@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crosstable.claims.key import ClaimsKey, within
-from crosstable.claims.table_files import read_tables
 from crosstable.errors import DefinitionError
 from crosstable.protocol.proof import MAGIC
+from crosstable.readers.table_files import read_tables
 from crosstable.support.shell import shell_around
 from crosstable.system.system import System
 
@@ -41,7 +41,11 @@ class Claims:
     """Reads a claims file. `system` is what it declares, and `read` gives that system's data."""
 
     def __init__(self, path: str | PathLike[str]) -> None:
-        self._path, self._key = Path(path), load_claims(Path(path))
+        self._path = Path(path)
+        with within(str(self._path)):
+            if "sql" in (document := read_document(self._path)):
+                raise DefinitionError("it names SQL, which crosstable.sql.Database reads")
+            self._key = ClaimsKey(document)
         self.system = shell_around(System, self._key)
 
     def read(
@@ -54,12 +58,7 @@ class Claims:
         return read_tables(self._key.files, folder or self._path.parent, sources or {})
 
 
-def load_claims(path: Path) -> ClaimsKey:
-    with within(str(path)):
-        return ClaimsKey(_document(path))
-
-
-def _document(path: Path) -> dict[str, Any]:
+def read_document(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_CLAIMS_BYTES + 1)

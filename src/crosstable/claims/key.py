@@ -15,7 +15,6 @@ from crosstable.claims.parser import parse_condition
 from crosstable.claims.proved.sentences import claim_sentences
 from crosstable.claims.schema import Schema
 from crosstable.claims.stated import Stated, StatedCondition
-from crosstable.claims.table_files import TableFile
 from crosstable.claims.terms import Scope
 from crosstable.declare.tables import Table
 from crosstable.errors import DefinitionError
@@ -24,6 +23,7 @@ from crosstable.layout.public import Public
 from crosstable.protocol.config import Config
 from crosstable.protocol.fields import FIELDS
 from crosstable.readers.settings import SETTING_NAMES, Settings
+from crosstable.readers.table_files import TableFile, checked_file
 from crosstable.support.checks import check_keys
 from crosstable.support.forking import importing
 from crosstable.support.shell import inner
@@ -96,20 +96,17 @@ class ClaimsKey(Key):
         place = f"table {name!r}"
         own = ["file", "columns", "require", "rows", "committed"]
         check_keys(entry, [*own, *SETTING_NAMES], place, required=["columns"])
-        settings = {key: value for key, value in entry.items() if key not in own}
-        Settings.parse(settings, place)
+        settings = Settings.parse({key: entry[key] for key in entry if key not in own}, place)
         table = Table(name, entry.get("rows"), entry.get("committed", True))
         with within(place):
-            file, conditions = entry.get("file"), entry.get("require", [])
-            if file is not None and (not isinstance(file, str) or not file or "\0" in file):
-                raise DefinitionError(f"file is a path in quotes, not {brief(file)}")
+            file, conditions = checked_file(entry.get("file")), entry.get("require", [])
             schema = Schema(entry["columns"], config.field)
             scope = Scope(table, schema)
             for condition in conditions if isinstance(conditions, list) else [conditions]:
                 self._require(
                     scope, condition if isinstance(condition, dict) else {"condition": condition}
                 )
-        self.files[name] = TableFile(schema, file, settings)
+        self.files[name] = TableFile(inner(schema), file, settings)
         return scope
 
     def _require(self, scope: Scope, entry: dict[str, Any]) -> None:

@@ -22,13 +22,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog=_examples(
-        "commit claims.toml > digests.json",
-        "prove claims.toml -o shop.proof",
-        "verify claims.toml shop.proof --commitments digests.json",
+        "commit shop.sql --secret shop.secret > digests.json",
+        "prove shop.sql --secret shop.secret -o shop.proof",
+        "verify shop.sql shop.proof --commitments digests.json",
     ),
 )
 
-_SYSTEM = "A claims file, or file.py:name for a system in Python"
+_SYSTEM = "A .sql file, a claims file, or file.py:name for a system in Python"
 SystemPath = Annotated[str, typer.Argument(metavar="SYSTEM", help=f"{_SYSTEM}.")]
 SystemOrKey = Annotated[str, typer.Argument(metavar="SYSTEM", help=f"{_SYSTEM}, or a key file.")]
 Data = Annotated[
@@ -46,7 +46,7 @@ PublicFile = Annotated[
 Secret = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", help="With zero_knowledge: `commit` makes it, and `prove` counts its uses."
+        metavar="FILE", help="For zero knowledge: `commit` makes it, and `prove` counts its uses."
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
@@ -127,7 +127,7 @@ def prove(
     secret: Secret = None,
     as_json: Json = False,
 ) -> None:
-    """Prove the claims. Only zero_knowledge makes the proof private."""
+    """Prove the claims. Only zero knowledge makes the proof private."""
     work = partial(
         commands.prove,
         system=system,

@@ -1,38 +1,45 @@
 """The commands `check`, `prove` and `key`. Like all commands, they print and write nothing."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from crosstable.cli.inputs import load_json, load_subject
+from crosstable.cli.inputs import public_values
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of, report_outcome
 from crosstable.cli.secret_file import secret_file
+from crosstable.cli.sql_wording import answers_document, answers_lines, claims_document
+from crosstable.cli.subjects import Tables, load_subject
 from crosstable.cli.verification import level_warnings
+from crosstable.diagnose.report import Report
 from crosstable.errors import DataError
 from crosstable.layout.public import Public
 from crosstable.support.forking import importing
 from crosstable.support.shell import inner
 from crosstable.support.text import counted
 
-if TYPE_CHECKING:
-    from crosstable.readers.records import Records
-
 READING = 0.15  # The share of the progress bar that stands for reading the files.
 _CONNECT_SECONDS = 10
 
 
-def notes_of(data: Mapping[str, "Records"]) -> list[str]:
+def notes_of(data: Tables) -> list[str]:
     return [note for records in data.values() for note in records.notes]
 
 
 def check(progress: Progress, system: str, data: Sequence[str], public: Path | None) -> Outcome:
-    subject, values = load_subject(system), load_json(public)
+    subject = load_subject(system)
+    values = public_values(public, is_sql=bool(subject.sql))
     progress("reading the files", 0)
     tables = subject.read(data)
     progress("checking", 0.5)
-    outcome = report_outcome(subject.system.check(tables, values))
+    if subject.sql is None:
+        outcome = report_outcome(subject.system.check(tables, values))
+    else:
+        program, outcome = subject.sql.program, report_outcome(Report([]))
+        outcome.document |= answers_document(program, subject.sql.compiled(tables).results)
+        outcome.text = lines_of(outcome.text, *answers_lines(outcome.document))
+        outcome.notes += [f"{c} is not covered" for c in claims_document(program)["not_covered"]]
     outcome.notes += notes_of(tables)
     return outcome
 
@@ -67,10 +74,11 @@ def prove(
         from crosstable.system.commitments import masks_of
         from crosstable.witness.inputs import Inputs
 
-    subject, values = load_subject(system), load_json(public)
+    subject = load_subject(system, hides=secret is not None)
+    values = public_values(public, is_sql=bool(subject.sql))
     key, file = subject.key, secret_file(subject, secret, create=False)
-    check_output(output, [subject.path, public, secret])
-    known = Public(key.definition, values)
+    check_output(output, [*subject.paths, public, secret])
+    Public(key.definition, values)
 
     def advance(stage: str, share: float) -> None:
         progress(stage, READING + (1 - READING) * share)
@@ -82,26 +90,29 @@ def prove(
         masks = masks_of(Inputs(key.definition, tables, values), file.secret) if file else {}
         if file:
             file.require_room(masks)
-        proof = subject.system.prove(
+        notes, proved, header = notes_of(tables), subject.system, b""
+        if subject.sql:
+            progress("answering the queries", READING / 2)
+            proved, tables, values, own, _ = subject.sql.compiled(tables, hides=bool(file))
+            header = own.to_bytes()
+        proof = proved.prove(
             tables, values, True, threads, executor, advance, file.secret if file else None
         )
-    rows = dict(
-        zip((table.name for table in key.definition.tables), inner(proof).rows, strict=True)
-    )
-    bits, stored = (
-        key.plan((*inner(proof).rows, *known.row_counts)).parameters.bits,
-        proof.to_bytes(),
-    )
+    counts, stored = inner(proof).rows, header + proof.to_bytes()
+    rows = {table.name: count for table, count in zip(key.definition.tables, counts, strict=False)}
+    known = Public(inner(proved).definition, values)
+    bits = inner(proved).plan((*counts, *known.row_counts)).parameters.bits
     size = counted(sum(rows.values()), "row")
     lines = [f"Proved {size} at {bits} bits: {output}, {len(stored):,} bytes."]
     is_private = subject.system.config.zero_knowledge
     if not is_private and any(table.committed for table in key.definition.tables):
+        remedy = "--secret" if subject.sql else "zero_knowledge"
         lines.append(
-            "This proof is not private: it holds rows of the tables. zero_knowledge hides them."
+            f"This proof is not private: it holds rows of the tables. {remedy} hides them."
         )
     document = {"ok": True, "proof": str(output), "bytes": len(stored), "rows": rows, "bits": bits}
     outcome = Outcome(lines_of(*lines), document | {"private": is_private}, files={output: stored})
-    outcome.notes = notes_of(tables) + level_warnings(bits)
+    outcome.notes = notes + level_warnings(bits)
     if file:
         outcome.before_writing = partial(file.spend, masks)
     return outcome
@@ -109,7 +120,9 @@ def prove(
 
 def key(progress: Progress, system: str, output: Path) -> Outcome:
     subject = load_subject(system)
-    check_output(output, [subject.path])
+    if subject.sql:
+        raise DataError("SQL needs no key: give its file to `verify`")
+    check_output(output, subject.paths)
     stored = subject.key.to_bytes()
     document = {"ok": True, "key": str(output), "bytes": len(stored)}
     return Outcome(

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from crosstable.air.spelling import identifier
 from crosstable.cli.commands import READING, notes_of
-from crosstable.cli.inputs import Subject, load_json, load_subject
+from crosstable.cli.inputs import load_json
 from crosstable.cli.running import FALSE, HOLDS, Outcome, Progress, check_output, lines_of
 from crosstable.cli.secret_file import secret_file
+from crosstable.cli.subjects import Subject, load_subject
 from crosstable.errors import DataError
 from crosstable.support.forking import importing
 from crosstable.support.text import counted
@@ -44,7 +45,7 @@ def _table(subject: Subject, name: str, records: "Records") -> "CommittedTable":
 
 
 def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | None) -> Outcome:
-    subject = load_subject(system)
+    subject = load_subject(system, hides=secret is not None)
     file, names = secret_file(subject, secret, create=True), _committed(subject)
     progress("reading the files", 0)
     tables, digests, is_spent = subject.read(data, only=names), {}, False
@@ -67,14 +68,15 @@ def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | 
 def disclose(
     progress: Progress, system: str, table: str, data: Sequence[str], secret: Path, output: Path
 ) -> Outcome:
-    subject = load_subject(system)
+    subject = load_subject(system, hides=True)
+    (table,) = subject.named({table: None}, "TABLE")
     subject.key.definition.committed_table(table)
     if not subject.system.config.zero_knowledge:
         raise DataError(
             "without zero_knowledge a digest hides nothing, so `match` needs no opening"
         )
     file = secret_file(subject, secret, create=False)
-    check_output(output, [subject.path, secret])
+    check_output(output, [*subject.paths, secret])
     progress("reading the file", 0)
     tables = subject.read(data, only=[table])
     check_output(output, subject.at_hand(data).values())
@@ -124,8 +126,9 @@ def _load_openings(subject: Subject, paths: Sequence[Path]) -> dict[str, _Openin
 def match(
     progress: Progress, system: str, data: Sequence[str], commitments: Path, opening: Sequence[Path]
 ) -> Outcome:
-    subject = load_subject(system)
-    digests = checked_digests(subject.key.definition, load_json(commitments))
+    subject = load_subject(system, hides=bool(opening) or None)
+    given = subject.named(load_json(commitments), str(commitments))
+    digests = checked_digests(subject.key.definition, given)
     openings, at_hand = _load_openings(subject, opening), subject.at_hand(data)
     not_compared = {}
     for name in _committed(subject):
@@ -159,6 +162,8 @@ def _compare(
         problem = "the file has another number of rows"
     elif table.digest(opening.seeds if opening else None) != digest:
         problem = "its values, their order, their types or the Config differ"
+        if subject.sql and not opening:
+            problem += "; or the digest is a hiding one, which needs --opening"
     return {
         "matches": problem is None,
         "problem": problem,

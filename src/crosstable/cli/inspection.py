@@ -1,14 +1,15 @@
 """The `inspect` command."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from crosstable.cli.diagram import draw, renderer_for
-from crosstable.cli.inputs import load_json, load_key, load_proof
+from crosstable.cli.inputs import load_proof, public_values
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of
+from crosstable.cli.subjects import load_verifier
 from crosstable.cli.verification import claim_document
 from crosstable.diagnose.explanation import TableExplanation, explain
 from crosstable.errors import DataError, DefinitionError, VerificationError
@@ -31,19 +32,29 @@ def inspect(
     public: Path | None,
     rows: Sequence[str],
 ) -> Outcome:
-    key, files = load_key(system), {}
-    known = None if public is None else Public(key.definition, load_json(public))
+    verifier, files, counts = load_verifier(system), {}, _row_counts(rows)
+    values = public_values(public, is_sql=not isinstance(verifier, Key))
+    stored = None if proof is None else load_proof(proof)
+    if isinstance(verifier, Key):
+        key, stark = verifier, None if stored is None else Proof.from_bytes(stored)
+    else:
+        compiled, stark = (
+            (verifier.sketched(counts), None) if stored is None else verifier.opened(stored)
+        )
+        key, values, counts = inner(compiled.system), compiled.public, {}
+    known = None if public is None else Public(key.definition, values)
     sentences = key.sentences(known, with_remedies=True)
     if diagram is not None:
         check_output(diagram, [Path(system), proof, public])
         files[diagram] = draw(key, sentences, renderer_for(diagram)).encode()
-    if proof is None:
-        plan, sizes = key.assumed_plan(_row_counts(rows)), dict[str, int]()
+    if stored is None or stark is None:
+        plan, sizes = key.assumed_plan(counts), dict[str, int]()
         closing = [
             "A table whose rows are not pinned, or given with --rows, is taken to have 1,024."
         ]
     else:
-        plan, sizes = _dissect(key, load_proof(proof), load_json(public))
+        plan, sizes = _dissect(key, stark, values)
+        sizes["header"] += len(stored) - len(stark.to_bytes())
         closing = [f"proof: {sum(sizes.values()):,} bytes (inspect does not vouch for it)"]
         closing += [f"  {part}: {size:,}" for part, size in sizes.items()]
     explained, costs = explain(plan, {}, {}), estimate(plan)
@@ -85,7 +96,7 @@ def _table_document(table: TableExplanation) -> dict[str, Any]:
     }
 
 
-def _dissect(key: Key, given: Proof, public: dict[str, Any]) -> tuple[Plan, dict[str, int]]:
+def _dissect(key: Key, given: Proof, public: Mapping[str, Any]) -> tuple[Plan, dict[str, int]]:
     """Where the queries fall decides the sizes, so the proof is read as the verifier reads it."""
     definition, proof = key.definition, inner(given)
     values = public or dict.fromkeys(definition.public_values, 0) | {

@@ -19,7 +19,8 @@ from typing import TYPE_CHECKING
 
 import platformdirs
 
-from crosstable.cli.inputs import Subject, read_bytes
+from crosstable.cli.inputs import read_bytes
+from crosstable.cli.subjects import Subject
 from crosstable.errors import DataError
 from crosstable.protocol.config import Config, format_of
 

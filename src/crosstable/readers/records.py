@@ -16,7 +16,7 @@ from crosstable.readers.settings import Settings
 from crosstable.readers.source import HasSource, Source, Stored
 from crosstable.readers.types import TypedColumns, Types
 from crosstable.readers.values.arrow import Arrow, BadValue
-from crosstable.readers.values.conversion import as_arrow, may_be_text, typed
+from crosstable.readers.values.conversion import MissingValue, as_arrow, may_be_text, typed
 from crosstable.readers.values.storage import Distinct, distinct
 from crosstable.readers.windows import WINDOW_ROWS, ColumnCells, lazy_columns
 from crosstable.support.arrays import Array
@@ -28,13 +28,22 @@ _BYTES_A_VALUE = 24
 _SHOWN_ROWS = 1 << 16  # A report asks for neighbouring rows, so they are read together.
 
 
+class NullInColumn(DataError):
+    """The type of `column` has no nulls."""
+
+    column = ""
+
+
 class Records(Mapping[str, ColumnCells], HasSource):
     """The cells by name, as `data` takes them. `table` has the values as an Arrow table.
 
-    A large Parquet, Arrow or NumPy file is read a window at a time, as its cells are asked for.
+    A large Parquet, Arrow or NumPy file is read a window at a time, as its cells are asked for,
+    unless it is wanted `whole`.
     """
 
-    def __init__(self, given: Any, columns: TypedColumns, settings: Settings) -> None:
+    def __init__(
+        self, given: Any, columns: TypedColumns, settings: Settings, *, whole: bool = False
+    ) -> None:
         self.path = Path(given) if isinstance(given, str | PathLike) else None
         self.types, self._columns, self._settings = columns.types, columns, settings
         self.source = source = open_table(given, self.types, settings)
@@ -43,7 +52,9 @@ class Records(Mapping[str, ColumnCells], HasSource):
         names = [
             n for name, kind in self.types.items() for n in kind.cell_names(name, columns.field)
         ]
-        self._is_windowed = source.rows > WINDOW_ROWS and allows_windows(source, self.types)
+        self._is_windowed = (
+            not whole and source.rows > WINDOW_ROWS and allows_windows(source, self.types)
+        )
         self._last_shown: tuple[int, dict[str, Distinct]] = -1, {}
         cells: Sequence[ColumnCells]
         if self._is_windowed:
@@ -59,6 +70,11 @@ class Records(Mapping[str, ColumnCells], HasSource):
     def table(self) -> Any:
         values = self._read(0, self.source.rows)[0] if self._is_windowed else self._values
         return pa.table({name: self._expanded(column) for name, column in values.items()})
+
+    def take(self, name: str, rows: Array) -> Arrow:
+        """Some values of one column, of a table that was read whole."""
+        values, places = self._values[name]
+        return values.take(rows if places is None else places[rows])
 
     def _expanded(self, column: Distinct) -> Arrow:
         if column.places is None:
@@ -121,7 +137,12 @@ def typed_cells(
         cells = encode(values, kind, columns.field, narrow=name in columns.narrow)
     except BadValue as error:
         place = f"{source.place([start + column.first_row(error.row)])}, column {name!r}"
-        raise DataError(f"{place}: {_shown(column.values, error.row)} {error.problem}") from None
+        message = f"{place}: {_shown(column.values, error.row)} {error.problem}"
+        if not isinstance(error, MissingValue):
+            raise DataError(message) from None
+        missing = NullInColumn(message)
+        missing.column = name
+        raise missing from None
     except (pa.ArrowException, OverflowError, TypeError, UnicodeError, DataError) as error:
         raise DataError(f"{source.name}, column {name!r}: {str(error)[:200]}") from None
     if column.places is not None:

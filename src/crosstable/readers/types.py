@@ -57,7 +57,7 @@ class ValueType:
     @property
     def is_hashed(self) -> bool:
         """Whether its cells are a digest, so that values can be compared only for equality."""
-        return self.kind in ("text", "bytes")
+        return self.kind in ("text", "bytes", "uuid")
 
     @property
     def is_time(self) -> bool:

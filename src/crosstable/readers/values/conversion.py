@@ -27,6 +27,10 @@ from crosstable.readers.values.spellings import NULLS, TRUTHS
 _LONGEST_SPELLING = 1000  # Of a number, a bool or a time.
 
 
+class MissingValue(BadValue):
+    """A null in a column whose type has none."""
+
+
 def as_arrow(stored: Stored) -> Arrow:
     if isinstance(stored, pa.Array | pa.ChunkedArray):
         return stored
@@ -63,9 +67,8 @@ def typed(values: Arrow, kind: ValueType, settings: Settings, delimiter: str) ->
     if pa.types.is_large_binary(values.type) or pa.types.is_large_string(values.type):
         values = _of_bytes_or_text(values, kind, settings)
     if values.null_count and not kind.nullable:
-        refuse(
-            pc.is_null(values), f"is missing, which {kind} does not allow; the type {kind}? does"
-        )
+        problem = f"is missing, which {kind} does not allow; the type {kind}? does"
+        raise MissingValue(first_true(pc.is_null(values)) or 0, problem)
     if values.null_count == len(values):
         values = pa.nulls(len(values), pa.large_string())
     converted = _convert(values, kind, settings, delimiter)
@@ -78,7 +81,7 @@ def typed(values: Arrow, kind: ValueType, settings: Settings, delimiter: str) ->
 def _of_bytes_or_text(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
     too_long = pc.greater(pc.binary_length(values), MAX_VALUE_BYTES)
     refuse(too_long, f"is longer than the limit of {MAX_VALUE_BYTES >> 20} MiB")
-    if kind.kind == "bytes":
+    if kind.kind in ("bytes", "uuid"):
         return values
     values = exact_cast(values, pa.large_string(), "is not UTF-8")
     if kind.kind == "text":
@@ -99,6 +102,8 @@ def _convert(values: Arrow, kind: ValueType, settings: Settings, delimiter: str)
         return values.cast(pa.large_string()) if is_text or is_whole else None
     if kind.kind == "bytes":
         return _of_hex(values) if is_text else values if pa.types.is_large_binary(stored) else None
+    if kind.kind == "uuid":
+        return _uuids(values) if is_text or pa.types.is_large_binary(stored) else None
     if kind.kind == "bool":
         if is_text or is_exact or pa.types.is_floating(stored):
             return by_distinct(values.cast(pa.large_string()), _truths, pa.bool_())
@@ -123,6 +128,16 @@ def _truths(texts: list[str]) -> list[bool]:
         if text.lower() not in TRUTHS:
             raise BadValue(row, "is not true or false, yes or no, 1 or 0")
     return [TRUTHS[text.lower()] for text in texts]
+
+
+def _uuids(values: Arrow) -> Arrow:
+    """As their 16 bytes, so that each has one encoding however it is spelt."""
+    if pa.types.is_large_string(values.type):
+        pattern = r"\A\s*\{?[0-9a-fA-F]{8}(-?[0-9a-fA-F]{4}){4}[0-9a-fA-F]{8}\}?\s*\z"
+        refuse(pc.invert(pc.match_substring_regex(values, pattern)), "is not a UUID")
+        return _of_hex(pc.replace_substring_regex(values, "[-{}]", ""))
+    refuse(pc.not_equal(pc.binary_length(values), 16), "is not a UUID, which has 16 bytes")
+    return values
 
 
 def _of_hex(texts: Arrow) -> Arrow:

@@ -6,8 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crosstable.claims.schema import Schema
-from crosstable.errors import DataError
+from crosstable.errors import DataError, DefinitionError
+from crosstable.readers.settings import Settings
+from crosstable.readers.types import TypedColumns
 from crosstable.support.forking import importing
 from crosstable.support.text import brief, suggestion
 
@@ -17,9 +18,16 @@ if TYPE_CHECKING:
 
 @dataclass
 class TableFile:
-    schema: Schema
+    columns: TypedColumns
     file: str | None = None
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+
+
+def checked_file(file: object) -> str | None:
+    """A table's `file` setting."""
+    if file is not None and (not isinstance(file, str) or not file or "\0" in file):
+        raise DefinitionError(f"file is a path in quotes, not {brief(file)}")
+    return file
 
 
 def find_tables(
@@ -60,10 +68,13 @@ def read_tables(
 ) -> dict[str, "Records"]:
     """Every file is found before any is read."""
     found = find_tables(tables, folder, sources, tables if only is None else only)
+    with importing:
+        from crosstable.readers.records import Records
+
     records = {}
     for name, source in found.items():
         try:
-            records[name] = tables[name].schema.read(source, **tables[name].settings)
+            records[name] = Records(source, tables[name].columns, tables[name].settings)
         except DataError as error:
             raise DataError(f"table {name!r}: {error}") from None
     return records

@@ -1,0 +1,138 @@
+"""Lowers a whole program, for the prover from data and for the verifier from a proof's header."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from blake3 import blake3
+
+import crosstable as ct
+from crosstable.sql.lowering.answers import Row, TextFinder, lower_answer
+from crosstable.sql.lowering.circuit import Circuit, Sketch
+from crosstable.sql.lowering.constraints import lower_constraints
+from crosstable.sql.lowering.relations import Lowering
+from crosstable.sql.lowering.tables import Stored
+from crosstable.sql.parsing.program import Program, Question
+from crosstable.sql.plan.terms import Refusal
+from crosstable.sql.proof_file import Header
+from crosstable.sql.reports import failure_of
+from crosstable.sql.results import Result, is_valid
+from crosstable.support.arrays import Array
+from crosstable.support.forking import importing
+
+if TYPE_CHECKING:
+    from crosstable.sql.reading import TableData
+
+_MISFIT = "the proof does not fit this SQL"
+
+
+class Compiled(NamedTuple):
+    system: ct.System
+    data: Mapping[str, Mapping[str, Array]]
+    public: Mapping[str, Any]
+    header: Header
+    results: list[Result]
+
+
+def with_data(program: Program, config: ct.Config, data: Mapping[str, TableData]) -> Compiled:
+    """Raises UnsatisfiedError if a constraint is broken."""
+    with importing:
+        from crosstable.sql.reading import find_texts
+
+    rows = [data[table.name].rows for table in program.committed]
+    lowering = _tables(program, Circuit(config.zero_knowledge), rows, data)
+    violations = lower_constraints(lowering)
+    require_no_failures([failure_of(one, data[one.table.name].records) for one in violations])
+
+    def texts(cells: Sequence[Array]) -> list[bytes]:
+        read = [
+            (table, column) for table, stored in lowering.tables.items() for column in stored.values
+        ]
+        columns = [(data[t.name], column) for t, column in read if t.covered[column].is_hashed]
+        return find_texts(columns, lowering.texts, cells)
+
+    results = [_result(lowering, question, texts) for question in program.questions]
+    for question, result in zip(program.questions, results, strict=True):
+        if not _has_valid_rows(result.rows, question):
+            problem = "has more than 38 digits, or a year outside 1 to 9999"
+            raise ct.DataError(f"{question.place}: a value of this query's answer {problem}")
+    return _finished(lowering.circuit, config, rows, results)
+
+
+def from_header(program: Program, config: ct.Config, header: Header) -> Compiled:
+    if (len(header.rows), len(header.answers)) != (len(program.committed), len(program.questions)):
+        raise ct.VerificationError(f"{_MISFIT}: it has other tables or queries")
+    if not all(map(_has_valid_rows, header.answers, program.questions)):
+        raise ct.VerificationError(f"{_MISFIT}: an answer has other columns or types")
+    try:
+        compiled = _without_data(
+            program, config, Circuit(config.zero_knowledge, header.choices), header
+        )
+    except ct.DefinitionError as error:  # Such row counts or choices are more than can be proved.
+        raise ct.VerificationError(f"{_MISFIT}: {error}") from None
+    if compiled.header.choices != header.choices:
+        raise ct.VerificationError(_MISFIT)
+    return compiled
+
+
+def sketched(program: Program, config: ct.Config, rows: Sequence[int]) -> Compiled:
+    """The largest system for tables of these rows, with empty answers."""
+    header = Header(config.zero_knowledge, rows, [], [[] for _ in program.questions])
+    return _without_data(program, config, Sketch(config.zero_knowledge, []), header)
+
+
+def require_no_failures(failures: list[ct.Failure]) -> None:
+    if failures:
+        raise ct.UnsatisfiedError(ct.Report(failures))
+
+
+def _without_data(
+    program: Program, config: ct.Config, circuit: Circuit, header: Header
+) -> Compiled:
+    lowering = _tables(program, circuit, header.rows, {})
+    lower_constraints(lowering)
+    results = [
+        _result(lowering, *pair) for pair in zip(program.questions, header.answers, strict=True)
+    ]
+    return _finished(circuit, config, header.rows, results)
+
+
+def _tables(
+    program: Program, circuit: Circuit, rows: Sequence[int], data: Mapping[str, Mapping[str, Array]]
+) -> Lowering:
+    pairs = zip(program.committed, rows, strict=True)
+    return Lowering(
+        circuit, {t: Stored(circuit, t, count, data.get(t.name, {})) for t, count in pairs}
+    )
+
+
+def _result(lowering: Lowering, question: Question, given: Sequence[Row] | TextFinder) -> Result:
+    query = question.query
+    try:
+        rows = lower_answer(lowering, query, given)
+    except Refusal as refusal:
+        raise ct.DefinitionError(f"{question.place}: {refusal}") from None
+    except RecursionError:
+        raise ct.DefinitionError(f"{question.place}: this query is nested too deeply") from None
+    except ct.DataError as error:
+        raise ct.DataError(f"{question.place}: {error}") from None
+    return Result(question.sql, query.names, [output.type for output in query.outputs], rows)
+
+
+def _has_valid_rows(rows: Sequence[Row], question: Question) -> bool:
+    types = [output.type for output in question.query.outputs]
+    return all(len(row) == len(types) and all(map(is_valid, row, types)) for row in rows)
+
+
+def _finished(
+    circuit: Circuit, config: ct.Config, rows: Sequence[int], results: list[Result]
+) -> Compiled:
+    header = Header(
+        config.zero_knowledge, rows, circuit.choices, [result.rows for result in results]
+    )
+    # The name of an empty table brings the header, and so the lowering's version, into the key.
+    circuit.tables.append(
+        ct.Table(circuit.name(f"header {blake3(header.to_bytes()).hexdigest()}"), rows=0)
+    )
+    return Compiled(circuit.system(config), circuit.data, circuit.public, header, results)

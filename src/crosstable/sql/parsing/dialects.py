@@ -1,0 +1,40 @@
+"""The spellings of SQL that are read. In all of them, nulls sort last unless a query says not."""
+
+import re
+
+from sqlglot import TokenType
+from sqlglot.dialects.dialect import Dialect
+from sqlglot.dialects.mysql import MySQL
+from sqlglot.dialects.postgres import Postgres
+from sqlglot.dialects.sqlite import SQLite
+
+_DUCKDB_TYPES = {
+    "HUGEINT": TokenType.INT128,
+    "UBIGINT": TokenType.UBIGINT,
+    "UINTEGER": TokenType.UINT,
+    "USMALLINT": TokenType.USMALLINT,
+    "UTINYINT": TokenType.UTINYINT,
+}
+_MYSQL_DUMP = re.compile(r"^(-- (MySQL|MariaDB) dump|/\*M?!\d{5}|\) ENGINE=)", re.MULTILINE)
+
+
+class CrosstableStandard(Postgres):
+    NULL_ORDERING = "nulls_are_last"
+
+    class Tokenizer(Postgres.Tokenizer):
+        KEYWORDS = Postgres.Tokenizer.KEYWORDS | _DUCKDB_TYPES
+
+
+class CrosstableSQLite(SQLite):
+    NULL_ORDERING = "nulls_are_last"
+
+
+class CrosstableMySQL(MySQL):
+    NULL_ORDERING = "nulls_are_last"
+
+
+def dialects_for(text: str) -> list[Dialect]:
+    """The first of them that parses the whole text is taken."""
+    if _MYSQL_DUMP.search(text):
+        return [CrosstableMySQL()]
+    return [CrosstableStandard(), CrosstableSQLite(), CrosstableMySQL()]

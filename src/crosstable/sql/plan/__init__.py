@@ -1,0 +1,1 @@
+"""What SQL means, in types of our own: tables, typed terms and relational operators."""

@@ -1,0 +1,81 @@
+"""Reads constants from their spelling. One that databases read in different ways is refused."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+from uuid import UUID
+
+from crosstable.readers.types import DAY, ValueType
+from crosstable.sql.plan.terms import INT, Refusal, Term, constant
+from crosstable.support.text import brief
+
+MAX_DIGITS = 38
+
+_DATE = r"\d{4}-\d\d-\d\d"
+_TIME = r"([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]00(:00)?)?)?"
+_TRUTHS = {"true": 1, "t": 1, "1": 1, "false": 0, "f": 0, "0": 0}
+_MONTHS = {"year": 12, "month": 1, "mon": 1}
+_SECONDS = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+_INTERVAL_PART = re.compile(r"\s*(?:([+-]?\d{1,9})\s*([a-z]+?)s?\b|(\d+):(\d\d):(\d\d))", re.ASCII)
+
+
+class Interval(NamedTuple):
+    months: int
+    microseconds: int
+
+
+def number(text: str) -> Term:
+    parts = re.fullmatch(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?", text, re.ASCII)
+    if not parts:
+        raise Refusal(f"{brief(text)} is no exact number; write it with digits and a point")
+    sign, whole, fraction = parts.groups("")
+    if len(digits := whole.lstrip("0") + fraction) > MAX_DIGITS:
+        raise Refusal(f"a number has at most {MAX_DIGITS} digits")
+    kind = ValueType("decimal", len(fraction)) if fraction else INT
+    return constant(int(f"{sign}0{digits}"), kind)
+
+
+def of_text(text: str, kind: ValueType) -> Term:
+    """A quoted constant, where a value of this type is needed."""
+    try:
+        return constant(_value(text, kind), kind)
+    except (ValueError, KeyError, Refusal):
+        raise Refusal(f"{brief(text)} cannot be read as {kind}") from None
+
+
+def _value(text: str, kind: ValueType) -> int | bytes:
+    if kind.is_number:
+        exact = number(text)
+        if exact.type.places > kind.places or not isinstance(exact.value, int):
+            raise ValueError
+        return int(exact.value * 10 ** (kind.places - exact.type.places))
+    if kind.is_time:
+        if not re.fullmatch(_DATE + _TIME * (kind.kind == "timestamp"), text, re.ASCII):
+            raise ValueError
+        since = datetime.fromisoformat(text).replace(tzinfo=UTC) - datetime(1970, 1, 1, tzinfo=UTC)
+        return since // timedelta(microseconds=DAY if kind.kind == "date" else 1)
+    if kind.kind == "bytes":
+        # PostgreSQL reads '\x4142' as two bytes, and DuckDB as three. X'4142' is plain to both.
+        is_escaped = re.fullmatch(r"([ -\[\]-~]|\\x[0-9a-fA-F]{2})*", text)
+        if not is_escaped or re.fullmatch(r"\\x[0-9a-fA-F]{4,}", text):
+            raise ValueError
+        return text.encode().decode("unicode_escape").encode("latin-1")
+    if kind.kind == "bool":
+        return _TRUTHS[text.lower()]
+    return UUID(text).bytes if kind.kind == "uuid" else text.encode()
+
+
+def interval(text: str) -> Interval:
+    months = seconds = end = 0
+    spelling = text.lower().strip()
+    while end < len(spelling) or not end:
+        part = _INTERVAL_PART.match(spelling, end)
+        if not part or not (part[3] or part[2] in _MONTHS | _SECONDS) or len(part[0]) > 40:
+            raise Refusal(f"the interval {brief(text)} is not covered; write one as '3 months'")
+        if part[3]:
+            seconds += int(part[3]) * 3600 + int(part[4]) * 60 + int(part[5])
+        else:
+            months += int(part[1]) * _MONTHS.get(part[2], 0)
+            seconds += int(part[1]) * _SECONDS.get(part[2], 0)
+        end = part.end()
+    return Interval(months, seconds * 10**6)

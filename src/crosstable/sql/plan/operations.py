@@ -1,0 +1,161 @@
+"""The rules of types: which operands an operation takes, and what it gives."""
+
+from collections.abc import Sequence
+
+from crosstable.readers.types import DAY, ValueType
+from crosstable.sql.plan import literals
+from crosstable.sql.plan.terms import (
+    BOOL,
+    DATE,
+    INT,
+    TEXT,
+    TIMESTAMP,
+    UNTYPED,
+    Refusal,
+    Term,
+    constant,
+    is_null,
+    joined,
+    negation,
+    term,
+)
+
+QUOTIENT = ValueType("decimal", 6)
+
+
+def _is_quoted(operand: Term) -> bool:
+    return operand.op == "constant" and operand.type == TEXT and operand.value is not None
+
+
+def converted(operand: Term, kind: ValueType) -> Term:
+    """The same value in another type, where nothing can be lost."""
+    own = operand.type
+    if own == kind:
+        return operand
+    if own == UNTYPED:
+        return constant(None, kind)
+    if _is_quoted(operand) and isinstance(operand.value, bytes):
+        return literals.of_text(operand.value.decode(), kind)
+    if own.is_number and kind.is_number and own.places <= kind.places:
+        factor = 10 ** (kind.places - own.places)
+    elif (own, kind) == (DATE, TIMESTAMP):
+        factor = DAY
+    elif kind == BOOL and operand in (constant(0, INT), constant(1, INT)):
+        factor = 1
+    else:
+        raise Refusal(f"the types do not fit: {own} stands where {kind} is needed")
+    if operand.op == "constant" and isinstance(operand.value, int):
+        return constant(operand.value * factor, kind)
+    return term("scale", kind, operand, value=factor)
+
+
+def unified(operands: Sequence[Term]) -> list[Term]:
+    """All in one type. NULL and quoted constants take that of the others."""
+    typed = [operand for operand in operands if operand.type != UNTYPED]
+    kinds = [e.type for e in typed if not _is_quoted(e)] or [TEXT if typed else UNTYPED]
+    widest = max(kinds, key=lambda k: (k == BOOL, k == TIMESTAMP, k.kind == "decimal", k.places))
+    return [converted(operand, widest) for operand in operands]
+
+
+def ordered(operand: Term) -> Term:
+    if operand.type.is_hashed:
+        raise Refusal("the order of texts, UUIDs and bytes is not covered")
+    return operand
+
+
+def _number(operand: Term) -> Term:
+    if operand.type != UNTYPED and not operand.type.is_number:
+        raise Refusal(f"the types do not fit: {operand.type} stands where a number is needed")
+    return converted(operand, INT) if operand.type == UNTYPED else operand
+
+
+def equal(left: Term, right: Term) -> Term:
+    return term("=", BOOL, *unified([left, right]))
+
+
+def less(left: Term, right: Term) -> Term:
+    return term("<", BOOL, *map(ordered, unified([left, right])))
+
+
+def not_distinct(left: Term, right: Term) -> Term:
+    return case(
+        [equal(left, right)], [constant(1, BOOL)], joined("and", map(is_null, (left, right)))
+    )
+
+
+def sum_of(op: str, left: Term, right: Term) -> Term:
+    """`op` is "+" or "-"."""
+    if left.type == DATE and right.type in (INT, UNTYPED):
+        return term(op, DATE, left, converted(right, INT))
+    if right.type == DATE and (op, left.type) in (("+", INT), ("-", DATE)):
+        return term(op, DATE if op == "+" else INT, left, right)
+    left, right = unified([_number(left), _number(right)])
+    return term(op, left.type, left, right)
+
+
+def negative(operand: Term) -> Term:
+    if operand.op == "constant" and operand.type.is_number and isinstance(operand.value, int):
+        return constant(-operand.value, operand.type)
+    return sum_of("-", constant(0, INT), operand)
+
+
+def product(left: Term, right: Term) -> Term:
+    left, right = _number(left), _number(right)
+    places = left.type.places + right.type.places
+    if places > literals.MAX_DIGITS:
+        raise Refusal(f"a product has at most {literals.MAX_DIGITS} decimal places")
+    kind = INT if left.type == right.type == INT else ValueType("decimal", places)
+    return term("*", kind, left, right)
+
+
+def quotient(left: Term, right: Term) -> Term:
+    """In units such that the quotient of the two whole numbers has six places."""
+    left, right = _number(left), _number(right)
+    places = max(left.type.places, right.type.places + QUOTIENT.places)
+    top, bottom = (ValueType("decimal", n) for n in (places, places - QUOTIENT.places))
+    return term("/", QUOTIENT, converted(left, top), converted(right, bottom))
+
+
+def shifted(operand: Term, interval: literals.Interval, sign: int) -> Term:
+    """A date, too, becomes a timestamp."""
+    if _is_quoted(operand):
+        raise Refusal("write DATE or TIMESTAMP before a constant to which an interval is added")
+    moment = converted(operand, TIMESTAMP)
+    if interval.months:
+        moment = term("add months", TIMESTAMP, moment, value=sign * interval.months)
+    return term("+", TIMESTAMP, moment, constant(sign * interval.microseconds, INT))
+
+
+def day_of(operand: Term) -> Term:
+    if operand.type == TIMESTAMP:
+        return term("floor", DATE, operand, value=DAY)
+    return converted(operand, DATE)
+
+
+def cast(operand: Term, kind: ValueType) -> Term:
+    try:
+        return day_of(operand) if kind == DATE else converted(operand, kind)
+    except Refusal:
+        if _is_quoted(operand):
+            raise
+        raise Refusal(f"a cast from {operand.type} to {kind} is not covered") from None
+
+
+def case(conditions: Sequence[Term], results: Sequence[Term], otherwise: Term) -> Term:
+    *results, otherwise = unified([*results, otherwise])
+    return term("case", otherwise.type, *conditions, *results, otherwise)
+
+
+def coalesce(operands: Sequence[Term]) -> Term:
+    return case([negation(is_null(e)) for e in operands[:-1]], operands[:-1], operands[-1])
+
+
+def aggregate(function: str, operand: Term, is_distinct: bool) -> Term:
+    if operand.has_aggregate:
+        raise Refusal("an aggregate cannot hold another")
+    if function == "avg":
+        return quotient(*(aggregate(f, _number(operand), is_distinct) for f in ("sum", "count")))
+    if function in ("min", "max"):
+        return term("aggregate", operand.type, ordered(operand), value=function)
+    kind = INT if function == "count" or operand.type == BOOL else _number(operand).type
+    return term("aggregate", kind, operand, value=function + " distinct" * is_distinct)
