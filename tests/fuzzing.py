@@ -1,7 +1,7 @@
 """Untrusted bytes end in a ct.Error or in nothing at all.
 
 pip install atheris
-python tests/fuzzing.py proof|key|claims|expression -max_total_time=600 -rss_limit_mb=2048
+python tests/fuzzing.py TARGET -max_total_time=600 -rss_limit_mb=2048
 """
 
 import contextlib
@@ -15,9 +15,12 @@ if __name__ == "__main__":
 
     with atheris.instrument_imports(include=["crosstable", "tomllib"]):
         import crosstable.files
+        import crosstable.sql
 
 import crosstable as ct
 from crosstable.files import Claims
+from crosstable.sql import Database
+from crosstable.sql.proof_file import read_proof
 from crosstable.support.shell import inner
 
 FOLDER = Path(__file__).parent / "format1"
@@ -80,7 +83,40 @@ def expression(data):
     claims(f'config.field = "{field}"\ntables.t.columns = {_COLUMNS}\n{use}'.encode())
 
 
+_SQL = FOLDER.with_name("format2") / "sql"
+_SCHEMA, _, _QUERIES = (_SQL / "all.sql").read_bytes().partition(b"\n\n")
+_DATABASE = Database(_SQL / "all.sql", {"queries": 2, "grinding": 0})
+_HEADER, _STARK = read_proof((_SQL / "plain.proof").read_bytes())
+_DIGESTS = json.loads((_SQL / "plain.json").read_text())["commitments"]
+
+
+def sql(data):
+    """A query is read with a schema before it. Whatever is accepted is lowered too."""
+    text = (data if b"CREATE TABLE" in data else _SCHEMA + data).decode("utf-8", "replace")
+    with contextlib.suppress(ct.Error):
+        Database(text)._project.sketched({})
+
+
+def sql_header(data):
+    """The header's JSON, behind a length that fits."""
+    honest = _HEADER.to_bytes()
+    header = honest[:12] + len(data).to_bytes(8, "little") + data
+    with contextlib.suppress(ct.VerificationError):
+        _DATABASE.verify(header + _STARK.to_bytes(), _DIGESTS)
+        if header != honest:
+            raise RuntimeError("a changed header was accepted")
+
+
 TARGETS = {
+    "sql": (
+        sql,
+        [
+            _SCHEMA,
+            *_QUERIES.split(b";"),
+            *(p.read_bytes() for p in sorted(FOLDER.parent.glob("sql/dumps/*.sql"))),
+        ],
+    ),
+    "sql_header": (sql_header, [_HEADER.to_bytes()[20:]]),
     "proof": (proof, [bytes([number]) + case[2] for number, case in enumerate(_CASES)]),
     "key": (key, [case[0] for case in _CASES]),
     "claims": (

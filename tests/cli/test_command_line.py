@@ -210,11 +210,13 @@ def test_progress_shows_on_a_terminal_only(shop):
 
 
 def test_the_shell_examples_in_the_docs_print_what_the_pages_say(tmp_path):
-    shutil.copytree(ROOT / "examples" / "shop", tmp_path / "examples" / "shop")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        "XDG_STATE_HOME": str(tmp_path / "state"),
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     }
-    pages = (ROOT / "README.md", ROOT / "docs" / "command-line.md")
+    pages = [ROOT / "README.md", *(ROOT / "docs" / name for name in ("command-line.md", "sql.md"))]
+    pages.append(ROOT / "examples" / "liabilities" / "README.md")
     blocks = [
         b
         for page in pages

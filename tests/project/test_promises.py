@@ -5,11 +5,12 @@ import json
 import struct
 
 import pytest
+import stored_sql
 from stored import CASES, FOLDER, build, path_of
 from typer.main import get_command
 
 import crosstable as ct
-from crosstable import files
+from crosstable import files, sql
 from crosstable.cli.app import app
 
 
@@ -24,6 +25,21 @@ def test_stored_proofs_keys_and_digests_still_hold(name):
         ct.Proof.from_bytes(proof), facts["public"], digests
     )
     assert (statement.rows, statement.bits) == (facts["rows"], facts["bits"])
+
+
+@pytest.mark.parametrize("name", stored_sql.CASES)
+def test_stored_proofs_of_sql_still_hold(name):
+    folder = stored_sql.FOLDER
+    facts, proof = (
+        json.loads((folder / f"{name}.json").read_text()),
+        (folder / f"{name}.proof").read_bytes(),
+    )
+    assert (
+        stored_sql.facts_of(proof, stored_sql.database().commit(folder, stored_sql.CASES[name]))
+        == facts
+    )
+    with pytest.raises(ct.VerificationError, match="version 2, which this release does not know"):
+        stored_sql.facts_of(proof[:8] + struct.pack("<I", 2) + proof[12:], facts["commitments"])
 
 
 @pytest.mark.parametrize(("ending", "kind"), [("key", ct.VerifyingKey), ("proof", ct.Proof)])
@@ -55,8 +71,10 @@ def public_surface():
         ct.Statement,
         ct.Estimate,
         ct.Explanation,
+        sql.Report,
+        sql.Statement,
     }
-    for module in (ct, files):
+    for module in (ct, files, sql):
         for name in module.__all__:
             item, name = getattr(module, name), f"{module.__name__}.{name}"
             is_error = inspect.isclass(item) and issubclass(item, Exception)

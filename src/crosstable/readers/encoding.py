@@ -28,6 +28,13 @@ def encode(values: Arrow, kind: ValueType, field: Field, *, narrow: bool) -> lis
     return [*cells, present] if kind.nullable else cells
 
 
+def balanced(cells: Array, field: Field) -> Array:
+    """The same field elements, in a type that is not uint64."""
+    if cells.dtype != np.uint64:
+        return cells
+    return np.where(cells > field.p // 2, cells - np.uint64(field.p), cells).view(np.int64)
+
+
 def _buffer(values: Arrow, index: int, dtype: type) -> Array:
     return np.frombuffer(values.buffers()[index] or b"", dtype)
 

@@ -6,11 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.errors import DataError
-from crosstable.readers.encoding import encode
+from crosstable.readers.encoding import balanced, encode
 from crosstable.readers.opening import open_table
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import HasSource, Source, Stored
@@ -25,6 +26,7 @@ from crosstable.support.memory import USE_LESS, require_memory
 from crosstable.support.text import brief, clipped
 
 _BYTES_A_VALUE = 24
+_GATHERED_ROWS = 1 << 17
 _SHOWN_ROWS = 1 << 16  # A report asks for neighbouring rows, so they are read together.
 
 
@@ -38,7 +40,7 @@ class Records(Mapping[str, ColumnCells], HasSource):
     """The cells by name, as `data` takes them. `table` has the values as an Arrow table.
 
     A large Parquet, Arrow or NumPy file is read a window at a time, as its cells are asked for,
-    unless it is wanted `whole`.
+    unless they are wanted `whole`.
     """
 
     def __init__(
@@ -52,12 +54,15 @@ class Records(Mapping[str, ColumnCells], HasSource):
         names = [
             n for name, kind in self.types.items() for n in kind.cell_names(name, columns.field)
         ]
-        self._is_windowed = (
-            not whole and source.rows > WINDOW_ROWS and allows_windows(source, self.types)
-        )
+        self._is_windowed = source.rows > (
+            _GATHERED_ROWS if whole else WINDOW_ROWS
+        ) and allows_windows(source, self.types)
         self._last_shown: tuple[int, dict[str, Distinct]] = -1, {}
         cells: Sequence[ColumnCells]
-        if self._is_windowed:
+        if self._is_windowed and whole:
+            require_memory(source.rows * len(names) * 8, f"reading {source.name}", USE_LESS)
+            cells = self._all_cells()
+        elif self._is_windowed:
             cells = lazy_columns(source.rows, len(names), lambda *rows: self._read(*rows)[1])
         else:
             needed = source.rows * len(self.types) * _BYTES_A_VALUE
@@ -72,9 +77,25 @@ class Records(Mapping[str, ColumnCells], HasSource):
         return pa.table({name: self._expanded(column) for name, column in values.items()})
 
     def take(self, name: str, rows: Array) -> Arrow:
-        """Some values of one column, of a table that was read whole."""
-        values, places = self._values[name]
-        return values.take(rows if places is None else places[rows])
+        """The values of one column on some rows, which must rise."""
+        step, parts = _SHOWN_ROWS if self._is_windowed else self.source.rows + 1, []
+        for start in (np.unique(rows // step) * step).tolist():
+            values, places = (self._window(start) if self._is_windowed else self._values)[name]
+            some = rows[(rows >= start) & (rows < start + step)] - start
+            parts.append(values.take(some if places is None else places[some]))
+        return pa.chunked_array(parts) if parts else pa.nulls(0)
+
+    def _all_cells(self) -> list[Array]:
+        """Only one window's values are held at a time."""
+        rows, columns = self.source.rows, list[Array]()
+        for start in range(0, rows, _GATHERED_ROWS):
+            cells = self._read(start, min(start + _GATHERED_ROWS, rows))[1]
+            # The parts of a folder may store a number in types of different widths.
+            kinds = [np.int64 if cell.dtype.kind in "iu" else bool for cell in cells]
+            columns = columns or [np.empty(rows, kind) for kind in kinds]
+            for column, cell in zip(columns, cells, strict=True):
+                column[start : start + len(cell)] = balanced(cell, self._columns.field)
+        return columns
 
     def _expanded(self, column: Distinct) -> Arrow:
         if column.places is None:

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 import crosstable as ct
+from crosstable.readers.encoding import balanced
 from crosstable.readers.records import NullInColumn, Records
 from crosstable.readers.table_files import TableFile
-from crosstable.sql.lowering.cells import P
 from crosstable.sql.lowering.tables import cell_names
 from crosstable.sql.lowering.values import digest_cells
 from crosstable.sql.plan.schema import Column, Table
@@ -48,11 +48,14 @@ class TableData(Mapping[str, Array]):
                 self._given, replace(columns, types=types), self._file.settings, whole=True
             )
         except NullInColumn as error:
-            return self._read([*nullable, error.column])
+            again = self._read([*nullable, error.column])
+            if not again.source.rows:  # It was a stream, which can be read only once.
+                raise
+            return again
 
     def _cells_of(self, records: Records, column: Column) -> list[Array]:
         names = records.types[column.name].cell_names(column.name, self._file.columns.field)
-        return [records[name][:] for name in names]
+        return [balanced(records[name][:], self._file.columns.field) for name in names]
 
     def _nulls(self, column: Column, cells: Sequence[Array]) -> Array:
         kind, spellings = self.types[column.name], self._file.settings.nulls
@@ -62,10 +65,9 @@ class TableData(Mapping[str, Array]):
             return np.zeros(0, int)
         # In a text file an empty field is a null, as databases read it, and "" is a text.
         digests = [
-            digest_cells(text.encode())[0] % P
-            for text in ([""] if spellings is None else spellings)
+            digest_cells(text.encode())[0] for text in ([""] if spellings is None else spellings)
         ]
-        suspects = np.flatnonzero(np.isin(cells[0], np.array(digests, np.uint64)))
+        suspects = np.flatnonzero(np.isin(cells[0], digests))
         if not len(suspects):
             return suspects
         again = self._read([column.name])
@@ -84,7 +86,7 @@ class TableData(Mapping[str, Array]):
     def texts(self, column: Column, firsts: Array) -> list[bytes]:
         """Those of the column's values whose digests begin with one of these cells."""
         rows = np.flatnonzero(np.isin(self._firsts[column], firsts))
-        rows = rows[np.unique(self._firsts[column][rows], return_index=True)[1]]
+        rows = np.sort(rows[np.unique(self._firsts[column][rows], return_index=True)[1]])
         return list(
             self.records.take(column.name, rows).cast(pa.large_binary()).drop_null().to_pylist()
         )
@@ -103,7 +105,7 @@ def find_texts(
     columns: Iterable[tuple[TableData, Column]], constants: Iterable[bytes], cells: Sequence[Array]
 ) -> list[bytes]:
     """The text behind each row of the cells: a constant, or a value of one of the columns."""
-    firsts = cells[0].astype(np.uint64) + (cells[0] < 0) * np.uint64(P)
+    firsts = np.unique(cells[0])
     texts = [*constants, *(text for data, column in columns for text in data.texts(column, firsts))]
     known = {tuple(digest_cells(text)): text for text in texts}
     return [known[row] for row in zip(*(cell.tolist() for cell in cells), strict=True)]

@@ -129,6 +129,8 @@ def from_floats(values: Arrow, kind: ValueType) -> Arrow:
 
 
 def from_exact(values: Arrow, kind: ValueType) -> Arrow:
+    if pa.types.is_decimal128(values.type) and values.type.scale == kind.places:
+        return unchunked(values).view(pa.decimal128(_DIGITS, kind.places))
     return _exact(
         values.cast(pa.large_string())
         if pa.types.is_decimal(values.type)

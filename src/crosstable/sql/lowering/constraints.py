@@ -9,6 +9,7 @@ from crosstable.sql.lowering.cells import HALF, ONE
 from crosstable.sql.lowering.joins import Rows
 from crosstable.sql.lowering.matching import classes, partners
 from crosstable.sql.lowering.relations import Lowering, Relation
+from crosstable.sql.lowering.shortcuts import require_unique
 from crosstable.sql.lowering.values import Shape, all_present, paired_cells
 from crosstable.sql.plan.schema import Check, Constraint, ForeignKey, Table, Unique, origin_of
 from crosstable.sql.plan.terms import Refusal, Term, conjuncts, in_order, variables_of
@@ -53,7 +54,7 @@ def _lowered(lowering: Lowering, table: Table, constraint: Constraint) -> Violat
         where = _rows(lowering, table, constraint.where).values[0].is_true
         counts = where * (ONE if constraint.are_nulls_equal else all_present(values))
         cells = [c for v in values for c in Shape.of(v, nulls=constraint.are_nulls_equal).cells(v)]
-        sheet.circuit.claim("unique", lambda name: ct.Unique(name, sheet.view(cells, counts)))
+        require_unique(sheet, cells, counts)
         rows = sheet.rows_where(counts)
         numbers, firsts = classes(sheet, cells, rows)
         repeats = firsts[numbers] != rows

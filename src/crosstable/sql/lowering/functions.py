@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from crosstable.sql.lowering import dates
 from crosstable.sql.lowering.cells import ONE, Cell, are_equal, choice
 from crosstable.sql.lowering.numbers import Number, chosen, floor_divided
+from crosstable.sql.lowering.shortcuts import shortened
 from crosstable.sql.lowering.values import Value, all_present, paired_cells
 
 
@@ -21,10 +22,11 @@ def applied(op: str, setting: object, operands: Sequence[Value]) -> Value:
     present = all_present(operands)
     if op == "=":
         return Value.of(are_equal(*paired_cells([(first, operands[1])]))).only_where(present)
+    a, b = (shortened(operand).number for operand in (first, operands[-1]))
     if op == "/":
-        return _quotient(first.number, operands[1].number).only_where(present)
+        return _quotient(a, b).only_where(present)
     amount = setting if isinstance(setting, int) else 0
-    return Value.of(_computed(op, amount, first.number, operands[-1].number)).only_where(present)
+    return Value.of(_computed(op, amount, a, b)).only_where(present)
 
 
 def _computed(op: str, amount: int, a: Number, b: Number) -> Number | Cell:

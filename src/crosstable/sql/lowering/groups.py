@@ -13,6 +13,7 @@ from crosstable.sql.lowering.digits import SMALL
 from crosstable.sql.lowering.joins import Rows
 from crosstable.sql.lowering.matching import classes, marked, ranks, taken
 from crosstable.sql.lowering.numbers import Number
+from crosstable.sql.lowering.shortcuts import require_unique, shortened
 from crosstable.sql.lowering.values import Shape, Value, cells_of, copied
 
 
@@ -41,10 +42,7 @@ class Groups:
             self.sheet.require(
                 "no group is empty", (self.used * are_equal([self.size], [ZERO])).expr
             )
-        if self.sheet.rows > 1:
-            circuit.claim(
-                "distinct", lambda name: ct.Unique(name, self.sheet.view(self._keys, self.used))
-            )
+        require_unique(self.sheet, self._keys, self.used)
 
     def _totals(self, name: str) -> ct.Argument:
         source = self._source.view([*self._source_keys, *self._summed], self._selected)
@@ -122,6 +120,7 @@ class Groups:
         return Value(result.parts, has_any), each
 
     def aggregate(self, function: str, value: Value, is_distinct: bool) -> Value:
+        value = value if function == "count" else shortened(value)
         value = self.distinct(value) if is_distinct else value
         if function == "count":
             return Value.of(self.count(value.present))

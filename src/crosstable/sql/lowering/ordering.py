@@ -10,6 +10,7 @@ from crosstable.sql.lowering.groups import Groups
 from crosstable.sql.lowering.joins import Rows
 from crosstable.sql.lowering.matching import marked, ranks
 from crosstable.sql.lowering.numbers import Number, chosen
+from crosstable.sql.lowering.shortcuts import shortened
 from crosstable.sql.lowering.values import Value
 
 
@@ -23,7 +24,8 @@ def sort_key(order: Sequence[Sorted]) -> Number:
     """It is smaller on rows that come earlier. Each value is one digit of it, in a mixed radix."""
     key = Number.of(0)
     for value, is_descending, are_nulls_first in order:
-        number = -value.number if is_descending else value.number
+        number = shortened(value).number
+        number = -number if is_descending else number
         null = Number.of(number.low - 1 if are_nulls_first else number.high + 1)
         digit = chosen(value.present, number, null)
         key = key * (digit.high - digit.low + 1) + digit

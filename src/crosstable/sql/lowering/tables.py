@@ -6,16 +6,15 @@ import numpy as np
 
 import crosstable as ct
 from crosstable.readers.types import ValueType
-from crosstable.sql.lowering.cells import HALF, ONE, Cell, P, Sheet
+from crosstable.sql.lowering.cells import HALF, ONE, Cell, Sheet
 from crosstable.sql.lowering.circuit import Circuit
-from crosstable.sql.lowering.digits import SMALL
 from crosstable.sql.lowering.numbers import Number
+from crosstable.sql.lowering.shortcuts import bounded, shortened
 from crosstable.sql.lowering.values import DIGEST_CELLS, Value
 from crosstable.sql.plan.schema import Column, Table
 from crosstable.support.arrays import Array
 
 _NO_ROWS = np.zeros(0, np.int64)
-_WIDEST = 8  # Bytes, which hold any cell.
 
 
 def cell_names(column: Column, kind: ValueType) -> list[str]:
@@ -48,18 +47,14 @@ class Stored:
 
     def narrow(self, column: Column, low: int, high: int) -> None:
         """Notes what a proved CHECK says of each value that is not null."""
-        value = self.value(column)
+        value = shortened(self.value(column))
         if not value.present.is_always(1):
             low, high = min(low, 0), max(high, 0)
         self.values[column] = Value([value.number.within(low, high)], value.present)
 
     def _cell(self, name: str) -> Cell:
-        values = self.sheet.data.get(name, _NO_ROWS)
-        if values.dtype == np.uint64:
-            values = np.where(values > HALF, values - np.uint64(P), values).view(np.int64)
-        return Cell(
-            self.sheet, self.sheet.table[name], values.astype(np.int64, copy=False), -HALF, HALF
-        )
+        values = self.sheet.data.get(name, _NO_ROWS).astype(np.int64, copy=False)
+        return Cell(self.sheet, self.sheet.table[name], values, -HALF, HALF)
 
     def _held(self, column: Column, kind: ValueType) -> Value:
         sheet, cells, present = self.sheet, list(map(self._cell, cell_names(column, kind))), ONE
@@ -76,17 +71,7 @@ class Stored:
         return Value(list(map(Number.of, cells)), present)
 
     def _bounded(self, cell: Cell, low: int, high: int) -> Cell:
-        """Without zero knowledge it is held to as few bytes as its values take, to save limbs."""
-        sheet, choose = self.sheet, self.sheet.circuit.choose
         if (low, high) == (0, 1):
-            sheet.require("a boolean is 0 or 1", cell.expr * (1 - cell.expr))
+            self.sheet.require("a boolean is 0 or 1", cell.expr * (1 - cell.expr))
             return cell.within(0, 1)
-        least, most = int(cell.values.min(initial=0)), int(cell.values.max(initial=0))
-        is_signed = choose(lambda: least < 0, 1)
-        bits = max(~least, most, 1).bit_length() + is_signed
-        count = 1 + choose(lambda: (bits - 1) // 8, _WIDEST - 1)
-        if count < _WIDEST:
-            start = -is_signed << 8 * count - 1
-            low, high = max(low, start), min(high, start + (1 << 8 * count) - 1)
-        # An integer's own range is the whole field.
-        return sheet.hold(cell, low, high) if high <= SMALL else cell
+        return cell if high == HALF else bounded(cell, low, high)  # Integers fill the field.

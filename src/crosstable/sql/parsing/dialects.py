@@ -16,6 +16,10 @@ _DUCKDB_TYPES = {
     "UTINYINT": TokenType.UTINYINT,
 }
 _MYSQL_DUMP = re.compile(r"^(-- (MySQL|MariaDB) dump|/\*M?!\d{5}|\) ENGINE=)", re.MULTILINE)
+_MYSQL_VIEW = re.compile(
+    r"^/\*!50001 (CREATE) ALGORITHM=\w+ \*/\r?\n/\*!50013 DEFINER.*\n/\*!50001 (VIEW .*)\*/;",
+    re.MULTILINE,
+)
 
 
 class CrosstableStandard(Postgres):
@@ -31,6 +35,15 @@ class CrosstableSQLite(SQLite):
 
 class CrosstableMySQL(MySQL):
     NULL_ORDERING = "nulls_are_last"
+
+
+def with_plain_views(text: str) -> str:
+    """MySQL's dumps put each view in comments that only it reads. Lines and columns are kept."""
+
+    def plain(view: re.Match[str]) -> str:
+        return f"{view[1]}\n\n{' ' * len('/*!50001 ')}{view[2]};"
+
+    return _MYSQL_VIEW.sub(plain, text)
 
 
 def dialects_for(text: str) -> list[Dialect]:

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 from sqlglot import ParseError, Token, TokenError, TokenType, exp
 from sqlglot.dialects.dialect import Dialect
 
-from crosstable.sql.parsing.dialects import dialects_for
+from crosstable.sql.parsing.dialects import dialects_for, with_plain_views
 from crosstable.sql.parsing.nodes import Node, Script, Statement
 from crosstable.support.text import brief, clipped
 
@@ -35,6 +35,7 @@ _PARSED = re.compile(
     r"(SELECT|WITH|\(|ALTER TABLE|CREATE (OR REPLACE |TEMP |TEMPORARY |UNLOGGED |MATERIALIZED )*"
     r"(TABLE|VIEW|UNIQUE INDEX))( |$)"
 )
+_BEFORE_AN_ITEM = (TokenType.COMMA, TokenType.L_PAREN, TokenType.SELECT)
 _CLIENT_LINE = re.compile(r"\\(restrict|unrestrict|connect) \w+\s*$|DELIMITER \S+\s*$")
 
 
@@ -48,6 +49,7 @@ def parse(script: Script) -> list[Node]:
         raise script.error(MAX_SQL_LETTERS, f"SQL has at most {MAX_SQL_LETTERS:,} characters")
     for odd in re.finditer("[\0\ud800-\udfff]", script.text):
         raise script.error(odd.start(), f"the character {brief(odd[0])} cannot stand in SQL")
+    script = script._replace(text=with_plain_views(script.text))
     failures, logger = [], logging.getLogger("sqlglot")
     was_disabled, logger.disabled = logger.disabled, True
     try:
@@ -86,8 +88,8 @@ def _trees(script: Script, dialect: Dialect) -> Iterator[Node]:
         tree = _tree(script, dialect, _simplified(tokens, words))
         tree.meta["statement"] = Statement(script, dialect, start, words, _sql(script, tokens))
         if isinstance(tree, exp.Create | exp.Alter):
-            named = tree.find_all(exp.Table, exp.Index, exp.Constraint)
-            defined |= {node.name.lower() for node in named}
+            named = [tree.this.find(exp.Table), *tree.find_all(exp.Index)]
+            defined |= {node.name.lower() for node in named if node}
         yield tree
 
 
@@ -137,19 +139,30 @@ def _is_in_trigger(tokens: Sequence[Token]) -> bool:
 
 
 def _simplified(tokens: Sequence[Token], words: Sequence[str]) -> list[Token]:
-    """Without some words that sqlglot stumbles on, and that change no meaning."""
+    """Spelt so that sqlglot does not stumble, with the same meaning."""
     line, dropped = [*words, "", "", ""], set[int]()
     is_table = line[:2] == ["CREATE", "TABLE"]
     for at, word in enumerate(words):
         if is_table and word in ("ASC", "DESC") and line[at - 1] not in ("(", ","):
             dropped.add(at)
+        elif line[at : at + 4] == ["WITH", "NO", "DATA", ""] and line[1] == "MATERIALIZED":
+            dropped |= {at, at + 1, at + 2}
         elif is_table and line[at : at + 2] == ["WITHOUT", "ROWID"]:
             dropped |= {at, at + 1} | {n for n in (at - 1, at + 2) if line[n] == ","}
         elif (
             word == "DAY" and line[at - 2] == "INTERVAL" and line[at + 1 : at + 4 : 2] == ["(", ")"]
         ):
             dropped |= {at + 1, at + 2, at + 3}  # The precision, as in INTERVAL '90' DAY (3).
-    return [token for at, token in enumerate(tokens) if at not in dropped]
+    kept = []
+    for at, token in enumerate(tokens):
+        if line[at - 1 : at + 1] == ["ADD", "CHECK"]:  # sqlglot wants it to have a name.
+            place = token.line, token.col, token.start, token.end
+            kept += [
+                Token(TokenType.CONSTRAINT, "CONSTRAINT", *place),
+                Token(TokenType.VAR, "_", *place),
+            ]
+        kept += [token] * (at not in dropped)
+    return kept
 
 
 def _tree(script: Script, dialect: Dialect, tokens: list[Token]) -> Node:
@@ -158,6 +171,9 @@ def _tree(script: Script, dialect: Dialect, tokens: list[Token]) -> Node:
     for token, depth in zip(tokens, depths, strict=True):
         if depth > MAX_BRACKETS:
             raise script.error(token.start, f"brackets nest at most {MAX_BRACKETS} deep")
+    for before, token in pairwise(tokens):  # sqlglot would pass over the gap.
+        if token.token_type == TokenType.COMMA and before.token_type in _BEFORE_AN_ITEM:
+            raise _Unparsed(token.start, "a syntax error at ','")
     try:
         tree, *others = dialect.parser().parse(tokens, script.text)
     except ParseError as error:
