@@ -1,4 +1,4 @@
-"""Compares crosstable with Plonky3 and Stwo: python -m benchmarks [WORKLOAD ...]
+"""Compares crosstable with Plonky3 (FRI and WHIR) and Stwo: python -m benchmarks [WORKLOAD ...]
 
 The provers take turns, and each figure is the best of all rounds. Building the peers takes some
 minutes the first time.
@@ -15,7 +15,7 @@ from benchmarks.chart import Case, chart
 from benchmarks.stages import in_new_process
 from benchmarks.workloads import SETTINGS, WORKLOADS
 
-_FIGURES = ("prove_s", "peak_mb", "bytes", "verify_s")
+_FIGURES = ("prove_s", "first_s", "peak_mb", "bytes", "verify_s")
 
 
 def compare(workload: str, setting: str, options: argparse.Namespace) -> Case:
@@ -52,30 +52,28 @@ def compare(workload: str, setting: str, options: argparse.Namespace) -> Case:
         name: {key: min(run[key] for run in some) for key in _FIGURES}
         for name, some in runs.items()
     }
-    best["crosstable"]["cold_s"] = runs["crosstable"][0]["cold_s"]
     return Case(workload, setting, best)
 
 
 def table(cases: list[Case]) -> str:
     """Each peer's figures come with their ratio to ours."""
     lines = [
-        "| Workload | Setting | Prover | Proving | Peak memory | Proof | Verifying |",
-        "|---|---|---|--:|--:|--:|--:|",
+        "| Workload | Setting | Prover | Later | First | Peak memory | Proof | Verifying |",
+        "|---|---|---|--:|--:|--:|--:|--:|",
     ]
     for workload, setting, results in cases:
         ours = results["crosstable"]
         for name, own in results.items():
             cells = [
                 f"{own['prove_s']:.2f} s",
+                f"{own['first_s']:.2f} s",
                 f"{own['peak_mb']:,.0f} MB",
                 f"{own['bytes'] / 1000:,.0f} kB",
                 f"{1000 * own['verify_s']:.1f} ms",
             ]
-            if own is ours:
-                cells[0] += f" (cold {own['cold_s']:.2f} s)"
-            else:
+            if own is not ours:
                 cells = [
-                    f"{cell} ({own[key] / ours[key]:.3g}×)"
+                    f"{cell} ({own[key] / ours[key]:.2g}×)"
                     for cell, key in zip(cells, _FIGURES, strict=True)
                 ]
             lines.append(f"| `{workload}` | {setting} | {name} | {' | '.join(cells)} |")
@@ -86,9 +84,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=", ".join(WORKLOADS))
     parser.add_argument("--settings", nargs="+", choices=SETTINGS, default=list(SETTINGS))
-    parser.add_argument(
-        "--peers", nargs="+", choices=["plonky3", "stwo"], default=["plonky3", "stwo"]
-    )
+    parser.add_argument("--peers", nargs="+", choices=peers.PEERS, default=peers.PEERS)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--log-rows", type=int)
     parser.add_argument("--avx2", action="store_true", help="build every prover for AVX2 only")

@@ -2,14 +2,15 @@
 
 from typing import NamedTuple
 
-_COLOURS = {"crosstable": "#2563b0", "plonky3": "#c8841f", "stwo": "#7d8794"}
+_COLOURS = {"crosstable": "#2563b0", "plonky3": "#c8841f", "whir": "#a4483a", "stwo": "#7d8794"}
 _PANELS = [
-    ("Proving", "prove_s", 1, "{:.2f} s"),
+    ("A later proof", "prove_s", 1, "{:.2f} s"),
+    ("The first proof", "first_s", 1, "{:.2f} s"),
     ("Peak memory", "peak_mb", 1, "{:,.0f} MB"),
     ("Proof", "bytes", 1e-3, "{:,.0f} kB"),
     ("Verifying", "verify_s", 1e3, "{:.0f} ms"),
 ]
-_LEFT, _PANEL, _BAR, _ROW = 190, 190, 115, 15
+_LEFT, _PANEL, _BAR, _ROW = 200, 160, 95, 15
 
 
 class Case(NamedTuple):

@@ -1,4 +1,4 @@
-"""Builds Plonky3 and Stwo from their published crates, and runs them on our own data."""
+"""Builds Plonky3's two provers and Stwo from their published crates, and runs them on our data."""
 
 import json
 import os
@@ -15,14 +15,22 @@ import platformdirs
 
 from benchmarks.workloads import SETTINGS, WORKLOADS, permutations_in
 
-# Keeping freed pages makes both peers about a third faster. Their memory is measured without it.
+# Keeping freed pages makes the peers about a third faster. Their memory is measured without it.
 _KEEP_PAGES = "dirty_decay_ms:-1,muzzy_decay_ms:-1,oversize_threshold:0,thp:always"
 _DEFAULT_QUERIES, _GRINDING = 114, 16
+# WHIR is asked for a level in each round. These give whole proofs of 128, 64 and 128 proven bits.
+_WHIR = {
+    "default": {"extension": 3, "bits": 130, "regime": "johnson"},
+    "small": {"extension": 4, "bits": 67, "regime": "johnson"},
+    "small128": {"extension": 5, "bits": 133, "regime": "unique"},
+}
+PEERS = ["plonky3", "whir", "stwo"]
 
 
 def peers_of(workload: str, setting: str) -> list[str]:
-    """Stwo has only its own 31-bit field."""
-    return ["plonky3"] + ["stwo"] * (setting == "small" and workload in ("ctl", "range"))
+    """Only WHIR reaches 128 proven bits in a small field. Stwo has only its own 31-bit field."""
+    has_stwo = setting == "small" and workload in ("ctl", "range")
+    return ["plonky3"] * (setting != "small128") + ["whir"] + ["stwo"] * has_stwo
 
 
 @cache
@@ -56,9 +64,12 @@ def write_tables(path: Path, workload: str, log_rows: int) -> None:
 
 
 def variants(peer: str, workload: str, setting: str) -> Iterator[dict[str, Any]]:
-    """Each choice of transform and of packing that is the peer's fastest on some runtime."""
+    """Each choice of transform and of packing that is the peer's fastest on some machine."""
     if peer == "stwo":
         yield {}
+        return
+    if peer == "whir":
+        yield _WHIR[setting] | {"fold": 6, "shrink": 5}
         return
     yield {"transform": "batch", "degree": 0}
     packs = workload in ("ctl", "range")

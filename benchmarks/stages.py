@@ -73,7 +73,7 @@ def measure(options: argparse.Namespace) -> dict[str, Any]:
     system, data = workload.build(SETTINGS[options.setting], options.log_rows or workload.log_rows)
     cold, *warm = (timed_proof(system, data, options.threads) for _ in range(1 + options.runs))
     seconds, stages, proof = min(warm, key=lambda run: run[0])
-    result = {"prove_s": seconds, "cold_s": cold[0], "bytes": len(proof), "stages": stages}
+    result = {"prove_s": seconds, "first_s": cold[0], "bytes": len(proof), "stages": stages}
     result["verify_s"] = best_time(lambda: system.verify(ct.Proof.from_bytes(proof)))
     result |= {"bits": system.verify(ct.Proof.from_bytes(proof)).bits, "peak_mb": peak_megabytes()}
     if not options.quick:
@@ -89,7 +89,7 @@ def in_new_process(workload: str, *flags: str) -> dict[str, Any]:
 
 
 def show(name: str, result: dict[str, Any]) -> None:
-    print(f"{name}: proved in {result['prove_s']:.3f} s (the first time {result['cold_s']:.3f} s)")
+    print(f"{name}: proved in {result['prove_s']:.3f} s (the first time {result['first_s']:.3f} s)")
     for stage, seconds in result["stages"].items():
         print(f"  {stage:26}{1000 * seconds:9.1f} ms")
     print(f"  verified in {1000 * result['verify_s']:.1f} ms, at {result['bits']} bits")

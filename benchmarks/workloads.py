@@ -14,6 +14,7 @@ Data = dict[str, dict[str, Any]]
 SETTINGS = {
     "default": ct.Config(),
     "small": ct.Config(field="koalabear", extension=4, blowup=2, queries=100, grinding=16),
+    "small128": ct.Config(field="koalabear"),
 }
 
 

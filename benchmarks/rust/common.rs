@@ -1,4 +1,4 @@
-//! What both peers share: their arguments, the tables that Python wrote, and the timing.
+//! What the peers share: their arguments, the tables that Python wrote, and the timing.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -39,13 +39,19 @@ pub fn read_tables<Cell, Table>(
     tables
 }
 
-/// Proves and verifies `--runs` times, and prints the best figures as JSON.
-pub fn report<Proof>(prove: impl Fn() -> Proof, size: impl Fn(&Proof) -> usize, verify: impl Fn(Proof)) {
-    let (mut proving, mut verifying, mut bytes) = (f64::INFINITY, f64::INFINITY, 0);
+/// Proves and verifies `--runs` times, and prints the best figures as JSON. `prepare` is not timed.
+pub fn report<Input, Proof>(
+    prepare: impl Fn() -> Input,
+    prove: impl Fn(Input) -> Proof,
+    size: impl Fn(&Proof) -> usize,
+    verify: impl Fn(Proof),
+) {
+    let (mut times, mut verifying, mut bytes) = (vec![], f64::INFINITY, 0);
     for _ in 0..number("runs") {
+        let input = prepare();
         let clock = Instant::now();
-        let proof = prove();
-        proving = proving.min(clock.elapsed().as_secs_f64());
+        let proof = prove(input);
+        times.push(clock.elapsed().as_secs_f64());
         bytes = size(&proof);
         let clock = Instant::now();
         verify(proof);
@@ -55,5 +61,7 @@ pub fn report<Proof>(prove: impl Fn() -> Proof, size: impl Fn(&Proof) -> usize, 
     let line = status.lines().find(|line| line.starts_with("VmHWM:")).unwrap_or("");
     let kilobytes: f64 = line.trim_matches(|c: char| !c.is_ascii_digit()).parse().unwrap_or(0.0);
     let peak = kilobytes / 1024.0;
-    println!(r#"{{"prove_s": {proving}, "verify_s": {verifying}, "bytes": {bytes}, "peak_mb": {peak}}}"#);
+    let (first, proving) = (times[0], times.iter().copied().fold(f64::INFINITY, f64::min));
+    print!(r#"{{"prove_s": {proving}, "first_s": {first}, "#);
+    println!(r#""verify_s": {verifying}, "bytes": {bytes}, "peak_mb": {peak}}}"#);
 }

@@ -106,6 +106,7 @@ def test_inspect_takes_row_counts_or_a_proof(notes):
 def test_bad_calls_get_one_message(notes):
     verify = proved()
     assert "is an input" in run("prove notes.sql -o notes.sql", 2)
+    assert "is in no digest" in invoke("commit notes.sql").stderr
     assert "needs no key" in run("key notes.sql -o k", 2)
     assert "no digest is given" in run("verify notes.sql notes.proof", 2)
     assert "takes no --public" in run(f"{verify} --public digests.json", 2)
@@ -115,3 +116,11 @@ def test_bad_calls_get_one_message(notes):
     assert "not a proof of SQL" in run(verify, 1)
     edit("notes.sql", "id > 1", "id > body")
     assert run(verify, 2).startswith("error: notes.sql line 4, column 14: the types do not fit")
+
+
+def test_no_name_reads_as_a_formula_and_rounding_is_told(folder):
+    Path("t.sql").write_text('CREATE TABLE t (a INT CHECK (a / 3 >= 1), "a - 9" UBIGINT)')
+    Path("t.csv").write_text("a,a - 9\n5,0\n")
+    text = run(proved("t.sql"))
+    assert 't: CHECK ("a - 9" >= 0)' in text
+    assert "Each / and avg is rounded to 6 places" in text

@@ -55,6 +55,10 @@ DATA = {
         "SELECT id FROM p WHERE EXISTS (SELECT max(x) FROM c WHERE false) ORDER BY 1",
         "SELECT id FROM p WHERE born >= '2000-01-31' AND born < TIMESTAMP '2000-01-31 00:00:01'",
         "SELECT id FROM p WHERE n < 1.5 OR n > 4.99 ORDER BY 1",
+        "SELECT max(z) + 1 FROM (SELECT NULL AS z FROM p)",
+        'SELECT id AS "É" FROM (SELECT id, n AS "é" FROM p) WHERE "É" = 1',
+        "SELECT '01' IN ('1', 2), round(x, 1), round(-x), (x > 0)::INT FROM c ORDER BY 2",
+        'SELECT count("n") FROM p\n-- MySQL dump\n',
         "SELECT name FROM p ORDER BY name IS NULL, born DESC NULLS FIRST",
         "SELECT nullif(n, 5), (n > 1) IS NOT TRUE, year(born) FROM p "
         "ORDER BY id FETCH FIRST 2 ROWS ONLY",
@@ -184,3 +188,19 @@ def test_tables_may_be_cut_into_shards(hides):
     sql += "SELECT id < 5 FROM t WHERE id > 65000 ORDER BY -id LIMIT 2"
     config = QUICK | {"shard_rows": 2**15}
     assert proved(sql, {"t": {"id": range(70_000)}}, hides, config) == [[(("bool", False),)] * 2]
+
+
+@pytest.mark.parametrize(
+    "query", ["SELECT name FROM p LIMIT 1", "SELECT id FROM (SELECT id FROM p LIMIT 1)"]
+)
+def test_with_zero_knowledge_what_is_not_printed_breaks_no_tie(query):
+    database = Database(SCHEMA + query)
+    assert len({lowered(database, DATA, hides=True).results[0].rows[0] for _ in range(30)}) > 1
+
+
+def test_a_case_reads_its_operand_once():
+    """Or the prover could break the tie one way for each branch."""
+    query = "SELECT CASE (1 IN (SELECT id FROM p LIMIT 1)) WHEN true THEN 1 WHEN false THEN 2 END"
+    assert [name[:4] for name in lowered(Database(SCHEMA + query), DATA).data["p"]].count(
+        "Kept"
+    ) == 1

@@ -35,7 +35,7 @@ SCHEMA = (
         ("SELECT upper(s) FROM t", 8, "the function upper is not covered"),
         ("SELECT a FROM t WHERE s < 'x'", 23, "the order of texts"),
         ("SELECT max(s) FROM t", 8, "the order of texts"),
-        ("SELECT s FROM t ORDER BY s LIMIT 1", 8, "the order of texts"),
+        ("SELECT s FROM t ORDER BY s LIMIT 1", 26, "the order of texts"),
         ("SELECT a FROM t ORDER BY s", 26, "the order of texts"),
         ("SELECT 1 FROM t JOIN t u USING (b)", 22, "a join on no key"),
         ("SELECT 1 FROM t JOIN t u ON t.a < u.a", 22, "a join on no key"),
@@ -69,8 +69,8 @@ SCHEMA = (
         ("ALTER TABLE t OWNER TO x, ADD CHECK (b > 0)", 1, "not covered"),
         ("CREATE DOMAIN e AS INT CHECK (VALUE > 0)", 1, "not covered"),
         ("CREATE INDEX i ON t (a) ALTER TABLE t ADD UNIQUE (b)", 1, "is a semicolon missing"),
-        ("SET x = 1 SELECT a FROM t", 1, "is a semicolon missing"),
-        ("/*!50001 ALTER TABLE t ADD UNIQUE (b) */ SET x = 1", 42, "a constraint in a /*! comment"),
+        ("SET NAMES x SELECT a FROM t", 1, "is a semicolon missing"),
+        ("/*!50001 ALTER TABLE t ADD UNIQUE (b) */ USE x", 1, "a constraint in a /*! comment"),
         ("\\i more.sql", 1, "not covered"),
         ("CREATE TABLE u (a INT) INHERITS (t)", 34, "INHERITS"),
         (
@@ -82,6 +82,33 @@ SCHEMA = (
         ('CREATE TABLE u ("a:text" INT)', 17, "reserved"),
         ("CREATE TABLE T (a INT)", 14, "two tables"),
         ("CREATE TABLE u (a TEXT REFERENCES t)", 35, "the types do not fit"),
+        ("SELECT 1 WHERE 1 IN (SELECT DISTINCT ON (b) a FROM t)", 42, "DISTINCT ON"),
+        ("SELECT a: b FROM t", 9, "a syntax error"),
+        ("SELECT 1 FROM t POSITIONAL JOIN (SELECT 1)", 17, "POSITIONAL JOIN"),
+        ("SELECT d::TIMESTAMP(0) FROM t", 8, "rounds a time"),
+        ("SELECT a FROM t /*/* */ WHERE a = 2 -- */", 17, "a comment inside a comment"),
+        ("SELECT d + INTERVAL '1' mon FROM t", 25, "put AS"),
+        ("SELECT d + INTERVAL '02:00:00 1 day' FROM t", 8, "the interval"),
+        ("SELECT 0x10", 8, "in decimal"),
+        ("SELECT datediff('day', d, d) FROM t", 8, "the function datediff"),
+        ("SELECT a FROM t WHERE a = ANY (SELECT 1)", 39, "IN may serve"),
+        (
+            "SELECT 1 FROM t WHERE EXISTS (SELECT 3 AS b WHERE EXISTS (SELECT 1 WHERE b = 3))",
+            74,
+            "alias",
+        ),
+        ("SELECT 'a\\n'\n-- MySQL dump", 8, "a backslash"),
+        ("SELECT true || false\n-- MySQL dump", 13, "the operator ||"),
+        ("SELECT 5 --1\n-- MySQL dump", 10, "without a space"),
+        ("SET default_null_order = 'nulls_first'", 1, "not covered"),
+        ("CREATE FUNCTION year(x) AS 7", 1, "not covered"),
+        ("ALTER TABLE t ALTER COLUMN b SET DEFAULT 0, DROP COLUMN s", 28, "not covered"),
+        ("GRANT SELECT ON t TO x ALTER TABLE t ALTER COLUMN b SET NOT NULL", 1, "a semicolon"),
+        (
+            "CREATE VIEW v AS SELECT 1; SELECT * FROM v; CREATE OR REPLACE VIEW v AS SELECT 2",
+            45,
+            "twice",
+        ),
         pytest.param(f"SELECT {'(' * 26}1{')' * 26}", 33, "at most 25 deep", id="brackets"),
         pytest.param("SELECT a" + " + a" * 101 + " FROM t", 8, "the limit of 100", id="depth"),
         pytest.param("SELECT a" + " + a" * 9000 + " FROM t", 1, "nested too deeply", id="depths"),
@@ -109,3 +136,8 @@ def test_size_has_limits():
     database = Database(f"CREATE TABLE t (x0 INT); SELECT {squares} FROM t")
     with pytest.raises(ct.DefinitionError, match="more than 1024 bits"):
         database.check({"t": {"x0": [2]}})
+
+
+def test_a_later_file_cannot_drop_unseen():
+    with pytest.raises(ct.DefinitionError, match="not covered"):
+        Database([SCHEMA, "ALTER TABLE t DROP COLUMN b"])

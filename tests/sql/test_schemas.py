@@ -113,7 +113,9 @@ def test_each_kind_of_constraint(sql, good, bad):
 def test_an_empty_field_is_a_null_and_other_spellings_are_texts(folder):
     sql = "CREATE TABLE t (a INT NOT NULL, s TEXT NOT NULL); SELECT s FROM t"
     Path("T.CSV").write_text('A,S\n1,NA\n2,""\n')
-    assert answers(sql, folder) == [[("",), ("NA",)]]
+    assert (
+        answers(sql, folder) == answers(sql.replace(" NOT NULL", ""), folder) == [[("",), ("NA",)]]
+    )
     Path("T.CSV").write_text("A,S\n1,NA\n2,\n,x\n")
     failures = Database(sql).check(folder).failures
     assert [f.examples for f in failures] == [

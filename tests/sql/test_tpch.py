@@ -16,7 +16,7 @@ REFUSED = {
     **dict.fromkeys([2, 9, 13, 14, 16, 20], "LIKE"),
     **dict.fromkeys([11, 15, 17], "a subquery as a value"),
     21: "a subquery that reads the outer query, but for equalities",
-    22: "the function SUBSTRING",
+    22: "the function substring",
 }
 
 

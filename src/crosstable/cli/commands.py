@@ -9,7 +9,7 @@ from typing import Any
 from crosstable.cli.inputs import public_values
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of, report_outcome
 from crosstable.cli.secret_file import secret_file
-from crosstable.cli.sql_wording import answers_document, answers_lines, claims_document
+from crosstable.cli.sql_wording import answers_document, answers_lines
 from crosstable.cli.subjects import Tables, load_subject
 from crosstable.cli.verification import level_warnings
 from crosstable.diagnose.report import Report
@@ -39,8 +39,7 @@ def check(progress: Progress, system: str, data: Sequence[str], public: Path | N
         program, outcome = subject.sql.program, report_outcome(Report([]))
         outcome.document |= answers_document(program, subject.sql.compiled(tables).results)
         outcome.text = lines_of(outcome.text, *answers_lines(outcome.document))
-        outcome.notes += [f"{c} is not covered" for c in claims_document(program)["not_covered"]]
-    outcome.notes += notes_of(tables)
+    outcome.notes += subject.notes + notes_of(tables)
     return outcome
 
 

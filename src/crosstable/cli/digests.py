@@ -57,7 +57,9 @@ def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | 
         else:
             masks = table.masks(file.secret)
             digests[name], is_spent = table.digest(masks.seeds), is_spent or file.is_spent(masks)
-    outcome = Outcome(json.dumps(digests, indent=2), digests, notes=notes_of(tables))
+    outcome = Outcome(
+        json.dumps(digests, indent=2), digests, notes=subject.notes + notes_of(tables)
+    )
     if file:
         outcome.before_writing = file.save
         stale = f"{secret} has been used, so these digests serve no new proof; name a new file"

@@ -17,6 +17,10 @@ _TYPES = (
     "nor is the type of a column that no constraint or query reads."
 )
 _TIES = "Where rows tie at a LIMIT, the prover chose among them."
+_DIVISION = (
+    "Each / and avg is rounded to 6 places before it is used. A division by zero is null, which a "
+    "CHECK lets pass."
+)
 _WIDEST_PADDING = 60
 
 
@@ -33,8 +37,8 @@ def claims_document(program: Program) -> dict[str, Any]:
             for c in table.columns
             if not c.type
         ]
-    has_limit = any(question.has_limit for question in program.questions)
-    return {"claims": claims, "not_covered": not_covered, "limits": [_TYPES, *[_TIES] * has_limit]}
+    limits = [_TYPES, *[_TIES] * program.has_limit, *[_DIVISION] * program.has_division]
+    return {"claims": claims, "not_covered": not_covered, "limits": limits}
 
 
 def claims_lines(document: Mapping[str, Any]) -> list[str]:
@@ -68,5 +72,6 @@ def _shown(value: str | bool | None) -> str:
     """A text takes quotes if it could pass for a null, another text or several cells."""
     if not isinstance(value, str):
         return {None: "null", True: "true", False: "false"}[value]
-    is_plain = value == value.strip() and value.lower() not in ("", "null") and "|" not in value
-    return value if is_plain and quoted(value) == f"'{value}'" else quoted(value)
+    is_plain = value == value.strip() and value.lower() not in ("", "null")
+    is_plain &= not value.startswith("'") and quoted(value, "|") == f"|{value}|"
+    return value if is_plain else quoted(value)

@@ -15,6 +15,7 @@ from crosstable.claims.file import read_document
 from crosstable.claims.key import ClaimsKey, within
 from crosstable.claims.schema import Schema
 from crosstable.cli.inputs import read_bytes
+from crosstable.cli.sql_wording import claims_document
 from crosstable.declare.key_bytes import MAGIC, MAX_KEY_BYTES
 from crosstable.errors import DataError, DefinitionError, Error
 from crosstable.readers.table_files import TableFile, checked_file, find_tables, read_tables
@@ -46,6 +47,11 @@ class Subject:
     def key(self) -> Key:
         return inner(self.system)
 
+    @property
+    def notes(self) -> list[str]:
+        columns = claims_document(self.sql.program)["not_covered"] if self.sql else []
+        return [f"{column} is not covered, and is in no digest" for column in columns]
+
     def named(self, given: Mapping[str, Any], what: str) -> Mapping[str, Any]:
         """Under the tables' own names, which in SQL may be spelt in any letter case."""
         return self.sql.by_table(given, what) if self.sql else given
@@ -66,6 +72,10 @@ class Subject:
             table, equals, path = argument.partition("=")
             if Path(argument).is_dir():
                 folders.append(argument)
+            elif self.sql and not equals and argument.lower().endswith(".sql"):
+                raise DataError(
+                    'name several files of SQL in a claims file, as sql = ["a.sql", "b.sql"]'
+                )
             elif not equals:
                 raise DataError(f"{argument} is no folder; name a single file as TABLE={argument}")
             elif table in sources:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 from crosstable.errors import DefinitionError
 from crosstable.support.checks import check_keys
@@ -24,6 +24,8 @@ class Settings:
     quote: str | None = None
     escape: str | None = None
     sheet: str | None = None
+    text_nulls: ClassVar[Sequence[str]] = ("", "NA", "NULL", "N/A", "null", "\\N")
+    """Unless `nulls` is set, a text column's nulls, where they stand without quotes."""
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], place: str) -> "Settings":

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -51,6 +53,8 @@ class Database:
         parts: list[Any] = list(text) if isinstance(text, list | tuple) else [text]
         if not parts or not all(isinstance(part, str | PathLike) for part in parts):
             raise ct.DefinitionError(f"a Database takes SQL as text or as paths, not {brief(text)}")
+        if any(isinstance(part, str) and re.fullmatch(r"\S+\.sql", part) for part in parts):
+            raise ct.DefinitionError("a text is read as SQL; give a file as a pathlib.Path")
         scripts = [Script("", p) if isinstance(p, str) else load_script(Path(p)) for p in parts]
         self._project = Project(
             scripts, {} if config is None else config, {} if tables is None else tables
@@ -59,7 +63,7 @@ class Database:
     def check(self, data: Data) -> Report:
         """Says which constraints are broken, and where. If none is, it answers the queries."""
         try:
-            compiled = self._project.compiled(tables := self._read(data))
+            compiled = self._project.compiled(tables := self._found(data))
         except ct.UnsatisfiedError as error:
             return Report(error.report.failures)
         notes = [note for table in tables.values() for note in table.notes]
@@ -98,6 +102,12 @@ class Database:
         return Statement(statement.rows, statement.bits, compiled.header.zero_knowledge, results)
 
     def _read(self, data: Data) -> dict[str, TableData]:
+        tables = self._found(data)
+        for note in (note for table in tables.values() for note in table.notes):
+            warnings.warn(note, stacklevel=3)
+        return tables
+
+    def _found(self, data: Data) -> dict[str, TableData]:
         if isinstance(data, str | PathLike):
             return self._project.read(Path(data), {})
         given = self._project.by_table(data, "the data")

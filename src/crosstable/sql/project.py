@@ -18,6 +18,7 @@ from crosstable.sql.lowering.tables import Stored
 from crosstable.sql.parsing.nodes import Script
 from crosstable.sql.parsing.program import read_program
 from crosstable.sql.parsing.statements import MAX_SQL_LETTERS
+from crosstable.sql.plan.schema import folded
 from crosstable.sql.proof_file import read_proof
 from crosstable.support.checks import check_keys
 from crosstable.support.forking import importing
@@ -28,6 +29,10 @@ if TYPE_CHECKING:
     from crosstable.sql.reading import TableData
 
 _DEFAULTS: dict[str, Any] = {"compact": True, "proofs_per_digest": 8}
+
+
+class _Settings(Settings):
+    text_nulls = ("",)  # To a database, NA and NULL are texts like any other.
 
 
 def load_script(path: Path) -> Script:
@@ -64,7 +69,7 @@ class Project:
             self.files[table.name] = TableFile(
                 TypedColumns(types, inner(ct.Field()), set()),
                 checked_file(entry.get("file")),
-                Settings.parse({key: entry[key] for key in entry if key != "file"}, place),
+                _Settings.parse({key: entry[key] for key in entry if key != "file"}, place),
             )
 
     def by_table(
@@ -72,10 +77,10 @@ class Project:
     ) -> dict[str, Any]:
         """The mapping under the tables' own names, which it may spell in any letter case."""
         if not isinstance(given, Mapping):
-            raise error(f"{what} maps names of tables to values, and cannot be {brief(given)}")
-        names, found = {table.name.lower(): table.name for table in self.program.committed}, {}
+            raise error(f"{what}: expected a dict with the tables' names, not {brief(given)}")
+        names, found = {folded(table.name): table.name for table in self.program.committed}, {}
         for name, value in given.items():
-            if (own := names.get(str(name).lower())) is None:
+            if (own := names.get(folded(str(name)))) is None:
                 raise error(
                     f"{what}: the SQL has no table {brief(name)}{suggestion(name, names.values())}"
                 )
@@ -142,6 +147,13 @@ class Project:
     ) -> tuple[Compiled, ct.Statement]:
         digests = self.by_table(commitments, "the digests", ct.StatementError)
         compiled, stark = self.opened(proof)
-        statement = compiled.system.verify(stark, compiled.public, digests, min_bits)
+        try:
+            statement = compiled.system.verify(stark, compiled.public, digests, min_bits)
+        except ct.VerificationError as error:
+            message = str(error).replace(
+                "another system, Config or public values", "other SQL or settings"
+            )
+            causes = "; or that digest was made with another secret or other settings"
+            raise type(error)(message + causes * ("other data" in message)) from None
         rows = {table.name: statement.rows[table.name] for table in self.program.committed}
         return compiled, replace(statement, rows=rows)

@@ -1,24 +1,22 @@
 //! Times p3-batch-stark on one workload. benchmarks/peers.py gives the arguments.
 
+#[path = "../../airs.rs"]
 mod airs;
 #[path = "../../common.rs"]
 mod common;
 
-use airs::{Role, Workload};
-use common::{flag, number, read_tables, report};
+use airs::{Role, Workload, workload};
+use common::{flag, number, report};
 use p3_batch_stark::{ProverData, StarkInstance, prove_batch, verify_batch};
 use p3_blake3::Blake3;
 use p3_challenger::{HashChallenger, SerializingChallenger32, SerializingChallenger64};
 use p3_commit::ExtensionMmcs;
 use p3_dft::{Radix2DFTSmallBatch, Radix2DitParallel};
-use p3_field::PrimeField64;
 use p3_field::extension::{BinomialExtensionField, CubicTrinomialExtensionField};
 use p3_fri::{FriParameters, TwoAdicFriPcs};
 use p3_goldilocks::Goldilocks;
-use p3_keccak_air::KeccakAir;
 use p3_koala_bear::KoalaBear;
 use p3_matrix::Matrix;
-use p3_matrix::dense::RowMajorMatrix;
 use p3_merkle_tree::MerkleTreeMmcs;
 use p3_monty_31::dft::RecursiveDft;
 use p3_symmetric::{CompressionFunctionFromHasher, SerializingHasher};
@@ -28,23 +26,10 @@ type Hasher = HashChallenger<u8, Blake3, 32>;
 type Trees<F> =
     MerkleTreeMmcs<F, u8, SerializingHasher<Blake3>, CompressionFunctionFromHasher<Blake3, 2, 32>, 2, 32>;
 
-/// Plonky3 lays Keccak out in its own way, so it makes that trace itself.
-fn traces<F: PrimeField64>() -> Vec<RowMajorMatrix<F>> {
-    if flag("workload") == "keccak" {
-        return vec![KeccakAir {}.generate_random_trace_rows(number("permutations"), 0)];
-    }
-    read_tables(F::from_u32, |width, cells| RowMajorMatrix::new(cells, width))
-}
-
 /// A macro, since the bounds of a generic function would be longer than its body.
 macro_rules! measure {
     ($field:ty, $extension:ty, $challenger:ty, $transform:ty) => {{
-        let traces = traces::<$field>();
-        let describe = |(index, trace): (usize, &RowMajorMatrix<$field>)| Workload {
-            role: Role::of(&flag("workload"), index),
-            width: trace.width(),
-        };
-        let airs: Vec<Workload> = traces.iter().enumerate().map(describe).collect();
+        let (airs, traces): (Vec<_>, Vec<_>) = workload::<$field>(true).into_iter().unzip();
 
         let trees = Trees::<$field>::new(
             SerializingHasher::new(Blake3),
@@ -79,7 +64,8 @@ macro_rules! measure {
         let (borrowed, public): (Vec<_>, Vec<_>) = traces.iter().map(|trace| (trace, vec![])).unzip();
         let instances = StarkInstance::new_multiple(&airs, &borrowed, &public);
         report(
-            || prove_batch(&config, &instances, &prepared).expect("a proof"),
+            || (),
+            |()| prove_batch(&config, &instances, &prepared).expect("a proof"),
             |proof| postcard::to_stdvec(proof).expect("its bytes").len(),
             |proof| verify_batch(&config, &airs, &proof, &public, &prepared.common).expect("a valid proof"),
         );

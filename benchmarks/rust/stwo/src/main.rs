@@ -119,7 +119,8 @@ fn main() {
         (stwo::prover::prove(&provers, &mut channel, scheme).expect("a proof"), totals)
     };
     report(
-        prove,
+        || (),
+        |()| prove(),
         |proof| bincode::serialize(proof).expect("its bytes").len(),
         |(proof, totals)| {
             assert!(totals.iter().sum::<QM31>().is_zero(), "the totals do not cancel");

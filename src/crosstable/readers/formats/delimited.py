@@ -31,7 +31,6 @@ from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import Source
 from crosstable.readers.types import MAX_COLUMNS, Types
 from crosstable.readers.values.arrow import Arrow, first_true
-from crosstable.readers.values.spellings import TEXT_NULLS
 from crosstable.support.text import counted
 
 BLOCK_BYTES = 1 << 22
@@ -205,7 +204,7 @@ class _File:
         values = trimmed if self.settings.trim else values
         if not self.types[name].nullable:
             return values
-        spellings = TEXT_NULLS if self.settings.nulls is None else self.settings.nulls
+        spellings = self.settings.text_nulls if self.settings.nulls is None else self.settings.nulls
         is_null = pc.is_in(values, pa.array(spellings, pa.large_string()))
         if pc.any(is_null).as_py() and self.settings.nulls is None and not self.settings.trim:
             is_null = self._unquoted_nulls(name, is_null)
@@ -224,7 +223,7 @@ class _File:
 
     def _unquoted_nulls(self, name: str, looks_null: Arrow) -> Arrow:
         """Quotes mark text, unless the program that wrote the file quotes nulls too."""
-        (bare,) = self.split([self.dialect.places[name]], TEXT_NULLS)
+        (bare,) = self.split([self.dialect.places[name]], self.settings.text_nulls)
         is_bare = pc.is_null(bare if self.kept is None else bare.take(self.kept))
         if pc.any(is_bare).as_py():
             return is_bare

@@ -4,7 +4,6 @@ import re
 
 from crosstable.readers.types import ValueType
 
-TEXT_NULLS = ("", "NA", "NULL", "N/A", "null", "\\N")
 NULLS = ["", "NA", "N/A", "#N/A", "NULL", "NaN", "None", "\\N", "<NA>", "NaT"]
 NULLS += [spelling for word in NULLS for spelling in (word.lower(), word.upper(), word.title())]
 TRUTHS = {"true": True, "t": True, "yes": True, "y": True, "1": True, "1.0": True}

@@ -48,7 +48,7 @@ class Lowering:
         return relation.values[term]
 
     def _computed(self, relation: Relation, term: Term) -> Value:
-        if term.op == "constant" and isinstance(term.value, int | bytes | None):
+        if term.op in ("constant", "null") and isinstance(term.value, int | bytes | None):
             self.texts |= {term.value} if isinstance(term.value, bytes) else set()
             return Value.constant(term.value, term.type)
         if term.op == "<" and (cheaper := self._in_own_units(relation, *term.operands)):
@@ -111,6 +111,7 @@ class Lowering:
                 return replace(source, selected=(source.selected * passes).stored())
             case ops.Project():
                 terms = {new: term for new, term in operator.terms.items() if new in wanted}
+                is_answer &= not isinstance(operator.source, ops.Limit)  # Its values go unseen.
                 source = self.relation(
                     operator.source, wanted | variables_of(terms.values()), is_answer
                 )
@@ -122,7 +123,7 @@ class Lowering:
             case ops.Group():
                 return self._group(operator, wanted, is_answer)
             case ops.Limit():
-                return self._limit(operator, wanted)
+                return self._limit(operator, wanted, is_answer)
         return Relation(Sheet(self.circuit, self.circuit.name("one row"), 1), {})
 
     def _matched(
@@ -186,8 +187,11 @@ class Lowering:
             )
         return Relation(groups.sheet, values, groups.used, groups.used)
 
-    def _limit(self, limit: ops.Limit, wanted: frozenset[Term]) -> Relation:
+    def _limit(self, limit: ops.Limit, wanted: frozenset[Term], is_answer: bool) -> Relation:
         source = self.relation(limit.source, wanted | variables_of(one.term for one in limit.order))
         key = sort_key([Sorted(self.value(source, term), *how) for term, *how in limit.order])
-        kept = first_rows(self.rows(source, in_order(wanted & limit.variables)), key, limit.count)
+        ties = in_order(wanted & limit.variables)
+        if self.circuit.hides:  # The choice must tell nothing that the printed rows do not.
+            ties = [one for one in ties if is_answer and not one.type.is_hashed]
+        kept = first_rows(self.rows(source, ties), key, limit.count)
         return replace(source, real=kept, selected=kept)

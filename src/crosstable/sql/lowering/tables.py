@@ -11,7 +11,7 @@ from crosstable.sql.lowering.circuit import Circuit
 from crosstable.sql.lowering.numbers import Number
 from crosstable.sql.lowering.shortcuts import bounded, shortened
 from crosstable.sql.lowering.values import DIGEST_CELLS, Value
-from crosstable.sql.plan.schema import Column, Table
+from crosstable.sql.plan.schema import Column, Table, folded
 from crosstable.support.arrays import Array
 
 _NO_ROWS = np.zeros(0, np.int64)
@@ -19,7 +19,7 @@ _NO_ROWS = np.zeros(0, np.int64)
 
 def cell_names(column: Column, kind: ValueType) -> list[str]:
     """Those of a claims file's column of this type, with its name in lower case."""
-    name, spelt = column.name.lower(), f"{kind}{'?' * column.is_nullable}"
+    name, spelt = folded(column.name), f"{kind}{'?' * column.is_nullable}"
     first = name if spelt in ("int", "bool") else f"{name}:{spelt}"
     others = [f"{name}:{spelt}.{at}" for at in range(1, DIGEST_CELLS * kind.is_hashed)]
     return [first, *others, *[f"{name}:present"] * column.is_nullable]

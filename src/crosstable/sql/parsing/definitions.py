@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sqlglot import exp
 
 from crosstable.readers.types import MAX_COLUMNS
-from crosstable.sql.parsing.dialects import CrosstableMySQL
+from crosstable.sql.parsing.dialects import is_mysql
 from crosstable.sql.parsing.expressions import Expressions
 from crosstable.sql.parsing.nodes import (
     Node,
@@ -22,7 +22,7 @@ from crosstable.sql.parsing.scopes import Scope, columns_of
 from crosstable.sql.parsing.types import is_unsigned, type_of
 from crosstable.sql.plan.operations import equal, less, unified
 from crosstable.sql.plan.operators import Scan
-from crosstable.sql.plan.schema import Check, Column, ForeignKey, Table, Unique
+from crosstable.sql.plan.schema import Check, Column, ForeignKey, Table, Unique, folded
 from crosstable.sql.plan.terms import INT, TRUE, Term, constant, is_null, joined, negation
 from crosstable.support.text import brief, suggestion
 
@@ -54,8 +54,8 @@ class Definitions:
 
     def table(self, node: Node) -> Table:
         only(node, "this", "db", "alias", "joins", "only")
-        table = self.tables.get(name_of(node.this).lower())
-        if not table or (node.db and table.qualifier not in ("", node.db.lower())):
+        table = self.tables.get(folded(name_of(node.this)))
+        if not table or (node.db and table.qualifier not in ("", folded(node.db))):
             known = suggestion(node.name, [table.name for table in self.tables.values()])
             raise error(node, f"there is no table {brief(exp.table_name(node))}{known}")
         return table
@@ -83,8 +83,8 @@ class Definitions:
             if not _STORAGE.fullmatch(type(part).__name__):
                 raise not_covered(part)
         named = tree.this.this
-        table = Table(name_of(named.this), named.db.lower())
-        if not table.name or self.tables.setdefault(table.name.lower(), table) is not table:
+        table = Table(name_of(named.this), folded(named.db))
+        if not table.name or self.tables.setdefault(folded(table.name), table) is not table:
             raise error(named, f"the name {table.name!r} is empty, or is given to two tables")
         for part in tree.this.expressions:
             if isinstance(part, exp.ColumnDef | exp.Identifier):
@@ -111,7 +111,7 @@ class Definitions:
         if (
             not name
             or _CELL_NAME.search(name)
-            or any(c.name.lower() == name.lower() for c in table.columns)
+            or any(folded(c.name) == folded(name) for c in table.columns)
         ):
             raise error(node, f"the column name {brief(name)} is empty, reserved, or given twice")
         if len(table.columns) >= MAX_COLUMNS // 10:
@@ -131,8 +131,7 @@ class Definitions:
                 column.is_nullable = False
             elif isinstance(rule, exp.CollateColumnConstraint):
                 # MySQL names one for every text. `verify` says that texts are compared by bytes.
-                is_mysql = isinstance(statement_of(node).dialect, CrosstableMySQL)
-                if not is_mysql and rule.this.name.lower() not in _EXACT_COLLATIONS:
+                if not is_mysql(node) and folded(rule.this.name) not in _EXACT_COLLATIONS:
                     column.collation = rule.this.name
             else:
                 self._constraint(table, rule or part, [name])
@@ -144,6 +143,8 @@ class Definitions:
             exp.ForeignKey,
             exp.Reference,
         )
+        if isinstance(settings := node.args.get("include"), exp.IndexParameters):
+            only(settings, "include", "using", "with_storage", "tablespace")
         if isinstance(node, exp.Constraint) and node.expressions:
             for part in node.expressions:
                 self._constraint(table, part, own)
@@ -162,7 +163,9 @@ class Definitions:
                 self._primary_key(table, node, own)
         for table, column in self._unsigned:
             negative = less(_reader(table).scope.find(column.name), constant(0, INT))
-            table.constraints.append(Check(f"CHECK ({column.name} >= 0)", (negation(negative),)))
+            table.constraints.append(
+                Check(f"CHECK ({_quoted(column.name)} >= 0)", (negation(negative),))
+            )
         for table, node, own in self._waiting:
             with at(node):
                 if isinstance(node, exp.CheckColumnConstraint):
@@ -177,7 +180,7 @@ class Definitions:
     def _named(self, table: Table, node: Node) -> Column:
         name = name_of(node)
         for column in table.columns:
-            if column.name.lower() == name.lower():
+            if folded(column.name) == folded(name):
                 return column
         known = suggestion(name, [column.name for column in table.columns])
         raise error(node, f"there is no column {brief(name)}{known}")
@@ -208,7 +211,7 @@ class Definitions:
             )
         own_terms = _columns(table, names)
         pairs = [unified(pair) for pair in zip(own_terms, _columns(parent, others), strict=True)]
-        sql = f"FOREIGN KEY {_listed(names)} REFERENCES {parent.name} {_listed(others)}"
+        sql = f"FOREIGN KEY {_listed(names)} REFERENCES {_quoted(parent.name)} {_listed(others)}"
         terms, parent_terms = zip(*pairs, strict=True)
         table.constraints.append(ForeignKey(sql, terms, parent, parent_terms))
         options = [
@@ -229,9 +232,14 @@ def _columns(table: Table, names: Sequence[str]) -> tuple[Term, ...]:
     return tuple(map(_reader(table).scope.find, names))
 
 
+def _quoted(name: str) -> str:
+    """No name may read as a formula or a constant."""
+    is_plain = re.fullmatch(r"(?!(true|false|null)$)[a-z_]\w*", name, re.ASCII | re.IGNORECASE)
+    return name if is_plain else '"' + name.replace('"', '""') + '"'
+
+
 def _listed(names: Sequence[str]) -> str:
-    spellings = (n if re.fullmatch(r"\w+", n) else '"' + n.replace('"', '""') + '"' for n in names)
-    return f"({', '.join(spellings)})"
+    return f"({', '.join(map(_quoted, names))})"
 
 
 def _of_a_row(node: Node, found: Term) -> Term:

@@ -8,6 +8,8 @@ from sqlglot.dialects.mysql import MySQL
 from sqlglot.dialects.postgres import Postgres
 from sqlglot.dialects.sqlite import SQLite
 
+from crosstable.sql.parsing.nodes import Node, statement_of
+
 _DUCKDB_TYPES = {
     "HUGEINT": TokenType.INT128,
     "UBIGINT": TokenType.UBIGINT,
@@ -35,6 +37,16 @@ class CrosstableSQLite(SQLite):
 
 class CrosstableMySQL(MySQL):
     NULL_ORDERING = "nulls_are_last"
+
+    class Tokenizer(MySQL.Tokenizer):
+        """As everywhere else, double quotes mark a name."""
+
+        QUOTES = ["'"]  # noqa: RUF012
+        IDENTIFIERS = ["`", '"']  # noqa: RUF012
+
+
+def is_mysql(node: Node) -> bool:
+    return isinstance(statement_of(node).dialect, CrosstableMySQL)
 
 
 def with_plain_views(text: str) -> str:

@@ -5,11 +5,21 @@ from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from crosstable.sql.parsing.nodes import Node, at, bare, error, not_covered, only, spelt
+from crosstable.sql.parsing.dialects import is_mysql
+from crosstable.sql.parsing.nodes import (
+    Node,
+    at,
+    bare,
+    error,
+    not_covered,
+    only,
+    spelt,
+    statement_of,
+)
 from crosstable.sql.parsing.scopes import Scope
 from crosstable.sql.parsing.types import type_of
 from crosstable.sql.plan import literals, operations
-from crosstable.sql.plan.operations import equal, less, not_distinct
+from crosstable.sql.plan.operations import equal, less, not_distinct, unified
 from crosstable.sql.plan.terms import (
     BOOL,
     BYTES,
@@ -75,6 +85,9 @@ class Expressions:
                 only(node, "this", "table", "db")
                 return self.scope.find(node.name, node.table)
             case exp.Literal() if node.is_string:
+                text, place = statement_of(node).script.text, node.meta
+                if "\\" in text[place.get("start", 0) : place.get("end", 0)] and is_mysql(node):
+                    raise error(node, "databases differ on a backslash in a text")
                 return constant(node.name.encode(), TEXT)
             case exp.Literal():
                 return literals.number(node.name)
@@ -91,7 +104,9 @@ class Expressions:
     def _operand(self, node: Node) -> Term:
         """Databases differ from sqlglot, and from each other, in how `a = b IS NULL` binds."""
         inner = node.this if isinstance(node, exp.Not) else node
-        is_comparison = isinstance(inner, exp.Predicate) and not isinstance(inner, exp.Exists)
+        is_comparison = isinstance(inner, exp.Predicate) and not isinstance(
+            inner, exp.SubqueryPredicate
+        )
         if is_comparison or inner is not node:
             raise error(node, "put brackets round a condition that is itself compared")
         return self.term(node)
@@ -128,15 +143,17 @@ class Expressions:
                 return negation(result) if node.args.get("negate") else result
             case exp.Between():
                 only(node, "this", "low", "high")
-                own, low, high = (self._operand(node.args[n]) for n in ("this", "low", "high"))
+                own, low, high = unified(
+                    [self._operand(node.args[n]) for n in ("this", "low", "high")]
+                )
                 return joined("and", [negation(less(own, low)), negation(less(high, own))])
         return None
 
     def _in(self, node: Node, is_filter: bool) -> Term:
         only(node, "this", "expressions", "query")
         if not (query := node.args.get("query")):
-            own = self._operand(node.this)
-            return joined("or", (equal(own, self.term(item)) for item in node.expressions))
+            own, *items = unified([self._operand(node.this), *map(self.term, node.expressions)])
+            return joined("or", (equal(own, item) for item in items))
         if self.subquery is None:
             raise not_covered(node, "a subquery in a constraint")
         if not isinstance(node.this, exp.Tuple):
@@ -152,20 +169,29 @@ class Expressions:
             case exp.Case():
                 only(node, "this", "ifs", "default")
                 branches, default = node.args["ifs"], node.args.get("default")
-                conditions = [
-                    equal(self.term(node.this), self.term(e.this))
-                    if node.this
-                    else self.condition(e.this)
-                    for e in branches
-                ]
+                if node.this:
+                    own, *items = unified([self.term(e.this) for e in (node, *branches)])
+                    conditions = [equal(own, item) for item in items]
+                else:
+                    conditions = [self.condition(branch.this) for branch in branches]
                 results = [self.term(branch.args["true"]) for branch in branches]
                 return operations.case(conditions, results, self.term(default) if default else NULL)
+            case exp.Round():
+                only(node, "this", "decimals")
+                places = (
+                    self.term(node.args["decimals"])
+                    if node.args.get("decimals")
+                    else constant(0, INT)
+                )
+                return operations.rounded(self.term(node.this), places)
             case exp.Coalesce():
                 return operations.coalesce([self.term(e) for e in (node.this, *node.expressions)])
             case exp.Cast() if type(node) is exp.Cast:
                 only(node, "this", "to")
                 if not (kind := type_of(node.to, literals.MAX_DIGITS)[0]):
                     raise not_covered(node, f"the type {spelt(node.to)}")
+                if kind.is_time and [part.name for part in node.to.expressions] not in ([], ["6"]):
+                    raise not_covered(node, "a cast that rounds a time")
                 return operations.cast(self.term(node.this), kind)
             case exp.Extract() if node.name.lower() in _DATE_PARTS:
                 return term(node.name.lower(), INT, operations.day_of(self.term(node.expression)))

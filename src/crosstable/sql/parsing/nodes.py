@@ -16,6 +16,9 @@ Node = Any
 
 _CONSTRUCTS = {
     "DPipe": "the text function ||",
+    "All": "ALL with a subquery, where NOT IN may serve,",
+    "Any": "ANY with a subquery, where IN may serve,",
+    "Interval": "an interval that is not added to a time",
     "ILike": "ILIKE",
     "Like": "LIKE",
     "Mod": "the operator %",
@@ -46,7 +49,7 @@ class Statement(NamedTuple):
     dialect: Dialect
     start: int
     words: list[str]
-    """Its tokens in upper case, and "" for each that is quoted."""
+    """Its tokens in upper case, and "?" for each that is quoted."""
     sql: str
     """As it was written, on one line and without comments."""
 
@@ -88,9 +91,13 @@ def not_covered(node: Node, construct: str = "") -> DefinitionError:
     construct = construct or _CONSTRUCTS.get(type(node).__name__, "")
     if not construct and isinstance(node, exp.SetOperation):
         construct = node.key.upper()
+    if not construct and isinstance(node, exp.Func) and "start" in node.meta:
+        written = statement_of(node).script.text[node.meta["start"] : node.meta["end"] + 1]
+        construct = f"the function {clipped(written, 60)}"
     if not construct and isinstance(node, exp.Func) and "(" in spelt(node):
-        construct = f"the function {clipped(spelt(node).partition('(')[0], 60)}"
-    return error(node, f"{construct or clipped(spelt(node), 80)} is not covered")
+        construct = f"the function {clipped(spelt(node).partition('(')[0], 60).lower()}"
+    advice = "; name it in WITH, and join it" * (construct == _CONSTRUCTS["Subquery"])
+    return error(node, f"{construct or clipped(spelt(node), 80)} is not covered{advice}")
 
 
 def only(node: Node, *known: str) -> None:

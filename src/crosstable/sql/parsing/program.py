@@ -11,14 +11,13 @@ from crosstable.sql.parsing.nodes import Node, Script, at, error, only, place_of
 from crosstable.sql.parsing.queries import NamedQuery, QueryReader
 from crosstable.sql.parsing.statements import parse
 from crosstable.sql.plan.operators import Query
-from crosstable.sql.plan.schema import Table
+from crosstable.sql.plan.schema import Table, folded
 
 
 class Question(NamedTuple):
     query: Query
     sql: str
     place: str
-    has_limit: bool
 
 
 class Program(NamedTuple):
@@ -26,6 +25,8 @@ class Program(NamedTuple):
     questions: list[Question]
     views: list[str]
     """The SQL of those that a question uses."""
+    has_limit: bool
+    has_division: bool
 
     @property
     def committed(self) -> list[Table]:
@@ -33,36 +34,44 @@ class Program(NamedTuple):
 
 
 def read_program(scripts: Sequence[Script]) -> Program:
-    definitions, views, selects = Definitions(), dict[str, NamedQuery](), []
-    questions, used, tree = [], dict[str, None](), None
+    definitions, views, selects = Definitions(), dict[str, NamedQuery](), list[Node]()
+    questions, used, trees, tree = [], dict[str, Node](), list[Node](), None
     try:
-        for tree in (tree for script in scripts for tree in parse(script)):
+        for script in scripts:
+            trees += parse(script, trees)
+        for tree in trees:
             if isinstance(tree, exp.Create) and tree.kind == "VIEW":
-                _add_view(views, tree)
+                _add_view(views, tree, may_replace=not selects)
             elif isinstance(tree, exp.Create | exp.Alter):
                 definitions.add(tree)
             else:
                 selects.append(tree)
         definitions.finish()
+        if not any(table.covered for table in definitions.tables.values()):
+            place = scripts[-1].place(len(scripts[-1].text))
+            raise DefinitionError(f"{place}: the SQL ends without a CREATE TABLE of a covered type")
         for name in (name for name in views if name in definitions.tables):
             raise error(views[name].node, f"{name!r} is the name of a table and of a view")
         for tree in selects:
             reader = QueryReader(definitions, views)
             with at(tree):
                 query = reader.answer(tree)
-            trees = [tree, *(node.root() for node in reader.used.values())]
-            used |= {statement_of(other).sql: None for other in trees if other is not tree}
-            has_limit = any(one.find(exp.Limit, exp.Fetch) for one in trees)
-            questions.append(Question(query, statement_of(tree).sql, place_of(tree), has_limit))
+            others = [node.root() for node in reader.used.values() if node.root() is not tree]
+            used |= {statement_of(other).sql: other for other in others}
+            questions.append(Question(query, statement_of(tree).sql, place_of(tree)))
     except RecursionError:
         raise error(tree, "this SQL is nested too deeply") from None
-    if not any(table.covered for table in definitions.tables.values()):
-        place = scripts[-1].place(len(scripts[-1].text))
-        raise DefinitionError(f"{place}: the SQL ends without a CREATE TABLE of a covered type")
-    return Program(list(definitions.tables.values()), questions, list(used))
+    read = [*used.values(), *(tree for tree in trees if tree.args.get("kind") != "VIEW")]
+    has_limit, has_division = (
+        any(tree.find(*kinds) for tree in read)
+        for kinds in ((exp.Limit, exp.Fetch), (exp.Div, exp.Avg))
+    )
+    return Program(
+        list(definitions.tables.values()), questions, list(used), has_limit, has_division
+    )
 
 
-def _add_view(views: dict[str, NamedQuery], tree: Node) -> None:
+def _add_view(views: dict[str, NamedQuery], tree: Node, *, may_replace: bool) -> None:
     """A view is read only where it is used, so a dump may hold any."""
     only(tree, "this", "kind", "expression", "replace", "exists", "properties")
     named, alias = tree.this, None
@@ -72,6 +81,8 @@ def _add_view(views: dict[str, NamedQuery], tree: Node) -> None:
             exp.TableAlias(this=named.this.this.copy(), columns=named.expressions),
         )
         alias.parent = tree
-    if tree.expression is None or (named.name.lower() in views and not tree.args.get("replace")):
+    if tree.expression is None or (
+        folded(named.name) in views and not (may_replace and tree.args.get("replace"))
+    ):
         raise error(tree, f"the view {named.name!r} has no query, or is defined twice")
-    views[named.name.lower()] = NamedQuery(tree.expression, alias, {})
+    views[folded(named.name)] = NamedQuery(tree.expression, alias, {})

@@ -14,6 +14,7 @@ from crosstable.sql.parsing.selects import Select
 from crosstable.sql.parsing.sources import Opened, renamed
 from crosstable.sql.plan.operations import unified
 from crosstable.sql.plan.operators import Query, Scan, Subquery
+from crosstable.sql.plan.schema import folded
 from crosstable.sql.plan.terms import BOOL, Term, joined, term
 
 MAX_SOURCES = 64
@@ -59,12 +60,12 @@ class QueryReader:
         self._count(node)
         if clause := node.args.get("with_"):
             only(clause, "expressions")
-            if len({part.alias.lower() for part in clause.expressions}) < len(clause.expressions):
+            if len({folded(part.alias) for part in clause.expressions}) < len(clause.expressions):
                 raise error(clause, "this WITH gives a name twice")
             for part in clause.expressions:
                 only(part, "this", "alias", "materialized")
                 named = NamedQuery(part.this, part.args.get("alias"), visible)
-                visible = {**visible, part.alias.lower(): named}
+                visible = {**visible, folded(part.alias): named}
         reader = Expressions(Scope(outer=outer), partial(self._subquery, visible))
         return Select(node, reader, partial(self._open, visible))
 
@@ -75,7 +76,7 @@ class QueryReader:
         if not isinstance(node, exp.Table) or not isinstance(node.this, exp.Identifier):
             raise not_covered(node)
         only(node, "this", "db", "alias", "joins", "only")
-        name = node.name.lower()
+        name = folded(node.name)
         named = (None if node.db else visible.get(name)) or self._views.get(name)
         if named is None:
             self._count(node)

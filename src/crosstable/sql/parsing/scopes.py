@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from crosstable.sql.plan.operators import Scan
+from crosstable.sql.plan.schema import folded
 from crosstable.sql.plan.terms import Refusal, Term
 from crosstable.support.text import brief, suggestion
 
@@ -50,26 +51,28 @@ class Scope:
         """What `source.*` gives, or `*` if the source is empty."""
         if not source:
             return [column for column in self.columns if not column.is_merged]
-        return [column for column in self.columns if column.source.lower() == source.lower()]
+        return [column for column in self.columns if folded(column.source) == folded(source)]
 
     def named(self, name: str, source: str = "") -> Named | None:
-        found = [c for c in self.of_source(source) if c.name.lower() == name.lower()]
+        found = [c for c in self.of_source(source) if folded(c.name) == folded(name)]
         if len(found) > 1:
             raise Refusal(f"the name {name!r} is ambiguous; put its table before it")
         return found[0] if found else None
 
     def alias(self, name: str) -> Term | None:
-        terms = self.aliases.get(name.lower(), [])
+        terms = self.aliases.get(folded(name), [])
         if len(set(terms)) > 1:
             raise Refusal(f"the name {name!r} is ambiguous: the SELECT gives it twice")
         return terms[0] if terms else None
 
     def find(self, name: str, source: str = "") -> Term:
-        column, has_alias = self.named(name, source), not source and name.lower() in self.aliases
+        column, has_alias = self.named(name, source), not source and folded(name) in self.aliases
         if column and not (has_alias and self.yields_to_alias(column.term)):
             return column.term
         outer = self.outer
         while outer and not outer.named(name, source):
+            if not source and not has_alias and folded(name) in outer.aliases:
+                raise Refusal(f"the name {name!r} is an alias of an outer query; use its formula")
             outer = outer.outer
         if has_alias and outer and not column:
             raise Refusal(f"the name {name!r} is ambiguous: it is an alias and an outer column")

@@ -7,9 +7,8 @@ from sqlglot import exp
 from crosstable.sql.parsing.expressions import Expressions
 from crosstable.sql.parsing.nodes import Node, at, bare, error, not_covered, only, spelt
 from crosstable.sql.parsing.sources import From, Opened
-from crosstable.sql.plan.operations import ordered
 from crosstable.sql.plan.operators import Filter, Group, Limit, Operator, Ordering, Project, Query
-from crosstable.sql.plan.schema import origin_of
+from crosstable.sql.plan.schema import folded, origin_of
 from crosstable.sql.plan.terms import Refusal, Term, conjuncts, term, variable
 
 _CLAUSES = ("with_", "expressions", "distinct", "from_", "joins", "where", "group", "having")
@@ -21,6 +20,8 @@ class Select:
 
     def __init__(self, node: Node, reader: Expressions, open_: Callable[[Node], Opened]) -> None:
         only(node, *_CLAUSES, "order", "limit")
+        if node.args.get("distinct"):
+            only(node.args["distinct"])
         self._node, self._reader, self._scope = node, reader, reader.scope
         self.sources = From(node, reader, open_)
         self._places: dict[Term, Node] = {}
@@ -71,7 +72,7 @@ class Select:
         column = isinstance(value, exp.Column) and self._scope.named(value.name, value.table)
         self.names.append(item.alias or (column.name if column else spelt(value)))
         if item.alias:
-            self._scope.aliases.setdefault(item.alias.lower(), []).append(self.outputs[-1])
+            self._scope.aliases.setdefault(folded(item.alias), []).append(self.outputs[-1])
 
     def _conditions(self, name: str) -> list[Term]:
         return [
@@ -98,7 +99,7 @@ class Select:
         found = self._by_position(value)
         if isinstance(value, exp.Column) and not value.table:
             outputs = zip(self.names, self.outputs, strict=True)
-            named = {one for name, one in outputs if name.lower() == value.name.lower()}
+            named = {one for name, one in outputs if folded(name) == folded(value.name)}
             if len(named) > 1:
                 raise error(
                     node, f"the name {value.name!r} is ambiguous: the SELECT gives it twice"
@@ -124,8 +125,7 @@ class Select:
             [new.get(e, e) for e in terms],
         )
         width = len(self.outputs)
-        if distinct := self._node.args.get("distinct"):
-            only(distinct)
+        if self._node.args.get("distinct"):
             if not set(terms[width:]) <= set(terms[:width]):
                 raise error(
                     self._node.args["order"], "with DISTINCT, ORDER BY takes selected values"
@@ -137,10 +137,11 @@ class Select:
             )
         order = [o._replace(term=e) for o, e in zip(self._order, terms[width:], strict=True)]
         count = self._limit()
-        for one, written in zip(order, self._order, strict=True):
-            if count is not None or (is_answer and one.term not in terms[:width]):
-                with at(self._places[written.term]):
-                    ordered(one.term)  # Only the verifier can sort texts, and only those it sees.
+        for one, written in zip(order, self._clause("order", "expressions"), strict=True):
+            is_unseen = count is not None or (is_answer and one.term not in terms[:width])
+            if one.term.type.is_hashed and is_unseen:
+                message = "the order of texts sorts only an answer that shows them and has no LIMIT"
+                raise error(written, message)
         source = source if count is None else Limit(source, order, count)
         return Query(source, self.names, terms[:width], order)
 

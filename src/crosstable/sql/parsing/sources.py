@@ -12,6 +12,7 @@ from crosstable.sql.parsing.scopes import Named
 from crosstable.sql.plan.joining import NoKey, Source, plan_joins
 from crosstable.sql.plan.operations import equal
 from crosstable.sql.plan.operators import OneRow, Operator
+from crosstable.sql.plan.schema import folded
 from crosstable.sql.plan.terms import Term, conjuncts
 
 
@@ -77,7 +78,7 @@ class From:
         with at(node):
             condition = equal(scope.find(name), right.find(name))
         for column in columns:
-            column.is_merged |= column.name.lower() == name.lower()
+            column.is_merged |= folded(column.name) == folded(name)
         return condition
 
     @property

@@ -16,7 +16,7 @@ _TIME = r"([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]00(:00)?)?)?"
 _TRUTHS = {"true": 1, "t": 1, "1": 1, "false": 0, "f": 0, "0": 0}
 _MONTHS = {"year": 12, "month": 1, "mon": 1}
 _SECONDS = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
-_INTERVAL_PART = re.compile(r"\s*(?:([+-]?\d{1,9})\s*([a-z]+?)s?\b|(\d+):(\d\d):(\d\d))", re.ASCII)
+_INTERVAL_PART = re.compile(r"\s*(?:([+-]?\d{1,9})\s*([a-z]+?)s?\b|(\d+):(\d\d):(\d\d)$)", re.ASCII)
 
 
 class Interval(NamedTuple):
@@ -40,7 +40,8 @@ def of_text(text: str, kind: ValueType) -> Term:
     try:
         return constant(_value(text, kind), kind)
     except (ValueError, KeyError, Refusal):
-        raise Refusal(f"{brief(text)} cannot be read as {kind}") from None
+        example = ", such as '2026-01-31'" * kind.is_time
+        raise Refusal(f"{brief(text)} cannot be read as {kind}{example}") from None
 
 
 def _value(text: str, kind: ValueType) -> int | bytes:
@@ -50,7 +51,8 @@ def _value(text: str, kind: ValueType) -> int | bytes:
             raise ValueError
         return int(exact.value * 10 ** (kind.places - exact.type.places))
     if kind.is_time:
-        if not re.fullmatch(_DATE + _TIME * (kind.kind == "timestamp"), text, re.ASCII):
+        time = _TIME if kind.kind == "timestamp" else "([ T]00:00:00)?"
+        if not re.fullmatch(_DATE + time, text, re.ASCII):
             raise ValueError
         since = datetime.fromisoformat(text).replace(tzinfo=UTC) - datetime(1970, 1, 1, tzinfo=UTC)
         return since // timedelta(microseconds=DAY if kind.kind == "date" else 1)

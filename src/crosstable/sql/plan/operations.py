@@ -33,7 +33,7 @@ def converted(operand: Term, kind: ValueType) -> Term:
     if own == kind:
         return operand
     if own == UNTYPED:
-        return constant(None, kind)
+        return constant(None, kind) if operand.op == "constant" else term("null", kind, operand)
     if _is_quoted(operand) and isinstance(operand.value, bytes):
         return literals.of_text(operand.value.decode(), kind)
     if own.is_number and kind.is_number and own.places <= kind.places:
@@ -54,7 +54,14 @@ def unified(operands: Sequence[Term]) -> list[Term]:
     typed = [operand for operand in operands if operand.type != UNTYPED]
     kinds = [e.type for e in typed if not _is_quoted(e)] or [TEXT if typed else UNTYPED]
     widest = max(kinds, key=lambda k: (k == BOOL, k == TIMESTAMP, k.kind == "decimal", k.places))
-    return [converted(operand, widest) for operand in operands]
+    try:
+        return [converted(operand, widest) for operand in operands]
+    except Refusal:
+        if len(set(kinds)) < 2:
+            raise
+        raise Refusal(
+            f"the types do not fit: {' and '.join(map(str, dict.fromkeys(kinds)))}"
+        ) from None
 
 
 def ordered(operand: Term) -> Term:
@@ -116,6 +123,21 @@ def quotient(left: Term, right: Term) -> Term:
     return term("/", QUOTIENT, converted(left, top), converted(right, bottom))
 
 
+def rounded(operand: Term, places: Term) -> Term:
+    """Half away from zero."""
+    if (
+        places.op != "constant"
+        or places.type != INT
+        or not isinstance(places.value, int)
+        or places.value < 0
+    ):
+        raise Refusal("round takes a constant number of places, from 0")
+    number = _number(operand)
+    if (dropped := number.type.places - places.value) <= 0:
+        return number
+    return term("/", ValueType("decimal", places.value), number, constant(10**dropped, INT))
+
+
 def shifted(operand: Term, interval: literals.Interval, sign: int) -> Term:
     """A date, too, becomes a timestamp."""
     if _is_quoted(operand):
@@ -133,6 +155,8 @@ def day_of(operand: Term) -> Term:
 
 
 def cast(operand: Term, kind: ValueType) -> Term:
+    if (operand.type, kind) == (BOOL, INT):
+        return term("scale", INT, operand, value=1)
     try:
         return day_of(operand) if kind == DATE else converted(operand, kind)
     except Refusal:

@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import string
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from crosstable.readers.types import CALENDAR, DAY, MAX_INTEGER, ValueType
 from crosstable.sql.plan.terms import TRUE, Term, unscaled
+
+_SMALL_LETTERS = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
+
+
+def folded(name: str) -> str:
+    """Names match in any case of their ASCII letters."""
+    return name.translate(_SMALL_LETTERS)
 
 
 @dataclass(eq=False)
