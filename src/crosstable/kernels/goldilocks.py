@@ -6,6 +6,7 @@ from crosstable.kernels.ir import Pointer, Value, opaque, select, shuffle
 from crosstable.kernels.lanes import LOW, Lanes, wide_product
 
 _LIMB_BITS = 22
+_INVERSE_SHIFT = pow(2, -24, 2**64 - 2**32 + 1)
 _LIMB = 2**_LIMB_BITS - 1
 
 
@@ -42,6 +43,20 @@ class Goldilocks(Lanes):
 
     def _shift_half(self, value: Value) -> Value:
         return self._reduce(value << 32, value >> 32)
+
+    def prefers_negative(self, root: int) -> bool:
+        return root not in (1, 2**24, 2**48, _INVERSE_SHIFT)
+
+    def mul_root(self, value: Value, root: int) -> Value:
+        if root == 1:
+            return value
+        if root == 2**24:
+            return self._reduce(value << 24, value >> 40)
+        if root == 2**48:
+            return self._reduce(self.sub(value << 48, value >> 48), value >> 16)
+        if root != _INVERSE_SHIFT:
+            raise ValueError("only an eighth root of unity is a shift here")
+        return self.sub(value >> 24, self._times_low(value << 8))  # As 2^-32 = -(2^32 - 1).
 
     def prepare(self, factor: Value) -> tuple[Value, Value]:
         shifted = self._shift_half(factor)

@@ -40,6 +40,13 @@ class KoalaBear(Lanes):
         quotient = _high_halves(self._products(value, [factor[1].regroup(64)] * 2))
         return self._below_p(value * factor[0] - quotient * opaque(value.like(self.p)))
 
+    def mul_root(self, value: Value, root: int) -> Value:
+        if root == 1:
+            return value
+        return self.mul_prepared(
+            value, [opaque(value.like(n)) for n in (root, (root << 32) // self.p)]
+        )
+
     def limbs(self, factor: Value) -> list[Value]:
         odd = shuffle(factor, factor, [index | 1 for index in range(16)])
         return [factor.regroup(64), odd.regroup(64)]

@@ -50,6 +50,14 @@ class Lanes(ABC):
                 result = self.add(result, value)
         return result
 
+    def prefers_negative(self, root: int) -> bool:
+        """Whether `mul_root` is faster for minus this root of unity."""
+        return False
+
+    @abstractmethod
+    def mul_root(self, value: Value, root: int) -> Value:
+        """By a fixed root of unity, whose order is at most the number of lanes."""
+
     @abstractmethod
     def add(self, left: Value, right: Value) -> Value: ...
 

@@ -1,8 +1,9 @@
 """Number-theoretic transforms, between coefficients in order and values in bit-reversed order.
 
-A transform is a list of passes, depth first so that most of them run in the cache. A pass does up
-to three levels with one broadcast factor for each node. The last levels, whose butterflies would
-fall inside a vector, run on transposed tiles.
+A transform is a list of passes, depth first so that most of them run in the cache. A pass cuts a
+block into up to 8 legs, multiplies leg k by the k-th power of the block's twiddle, and then takes
+a small transform across the legs. That one needs only fixed roots of unity, which over Goldilocks
+are shifts. The last pass, whose legs would fall inside a vector, runs on transposed tiles.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,125 +17,129 @@ from crosstable.kernels.ir import Pointer, Value, cases, loop, transpose
 from crosstable.kernels.kernel import Addresses, Longs, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
 from crosstable.kernels.runtime import Runtime, Task, task_ranges
-from crosstable.kernels.twiddles import twiddles
+from crosstable.kernels.twiddles import Stage, stages, twiddles
 from crosstable.protocol.fields import Field, log2
 from crosstable.support.arrays import Array
 
 _CACHED_BYTES = 1 << 14  # A block of this size finishes its passes in the first-level cache.
-_TILES, _SCALE = 0, 4  # Passes 1 to 3 do that many levels.
+_TILES, _SCALING = 0, 4  # Passes 1 to 3 do that many levels. An inverse's last one also scales.
 _KINDS = 5
+_PASS_WORDS = 7
 
 
-def _butterflies(
-    f: Lanes, values: list[Value], times: Callable[[Value, int, int], Value], inverse: bool
-) -> list[Value]:
-    """All levels over the values. `times(x, level, node)` multiplies by a node's factor."""
+def _small_transform(f: Lanes, values: list[Value], inverse: bool) -> list[Value]:
     levels = range(log2(len(values)))
     for level in reversed(levels) if inverse else levels:
         half = len(values) >> level + 1
         for node in range(1 << level):
+            root = pow(f.field.point(2 * node), -1 if inverse else 1, f.p)
+            is_negated = f.prefers_negative(root)
+            root = f.p - root if is_negated else root
             for low in range(2 * node * half, (2 * node + 1) * half):
                 a, b = values[low], values[low + half]
                 if inverse:
-                    a, b = f.add(a, b), times(f.sub(a, b), level, node)
+                    difference = f.sub(b, a) if is_negated else f.sub(a, b)
+                    pair = [f.add(a, b), f.mul_root(difference, root)]
                 else:
-                    product = times(b, level, node)
-                    a, b = f.add(a, product), f.sub(a, product)
-                values[low], values[low + half] = a, b
+                    product = f.mul_root(b, root)
+                    pair = [f.add(a, product), f.sub(a, product)][:: -1 if is_negated else 1]
+                values[low], values[low + half] = pair
     return values
 
 
+def _block(
+    f: Lanes, legs: list[Value], times: Callable[[Value, int], Value], inverse: bool
+) -> list[Value]:
+    """`times(x, k)` multiplies by the k-th power of the twiddle."""
+    if inverse:
+        return [times(leg, k) for k, leg in enumerate(_small_transform(f, legs, inverse))]
+    return _small_transform(f, [times(leg, k) for k, leg in enumerate(legs)], inverse)
+
+
 class _Pass(NamedTuple):
-    """A run of words, cut into blocks that each belong to one node of the heap."""
+    """A run of words, cut into blocks that each have one twiddle."""
 
     target: Pointer
     source: Pointer
     words: Value
     log_block: Value
-    first_node: Value
+    first_block: Value
+    table: Pointer
 
 
-def _levels(f: Lanes, run: _Pass, prepared: Pointer, levels: int, inverse: bool) -> None:
+def _levels(f: Lanes, run: _Pass, kind: int, inverse: bool) -> None:
+    levels = min(kind, 3)
     stride = 1 << run.log_block - levels
     for start in loop(run.words, step=1 << run.log_block):
-        root = run.first_node + (start >> run.log_block)
-        factors = [prepared + (root << level + 1) for level in range(levels)]
+        number = run.first_block + (start >> run.log_block)
+        lane = number & f.count - 1
+        factors = run.table + 2 * ((number - lane << levels) + lane)
 
-        def times(value: Value, level: int, node: int, at: list[Pointer] = factors) -> Value:
-            return f.mul_prepared(value, f.load_prepared(at[level] + 2 * node))
+        def times(value: Value, leg: int, at: Pointer = factors) -> Value:
+            if leg == 0 and kind != _SCALING:
+                return value
+            return f.mul_prepared(value, f.load_prepared(at + 2 * f.count * leg))
 
         for index in loop(start + stride, start=start, step=f.count):
             places = [index + stride * leg for leg in range(1 << levels)]
-            values = _butterflies(f, [f.load(run.source, at) for at in places], times, inverse)
+            values = _block(f, [f.load(run.source, at) for at in places], times, inverse)
             for place, value in zip(places, values, strict=True):
                 run.target[place] = value
 
 
-def _tiles(f: Lanes, run: _Pass, heap: Pointer, inverse: bool) -> None:
+def _tiles(f: Lanes, run: _Pass, inverse: bool) -> None:
     for start in loop(run.words, step=f.count**2):
-        first = run.first_node + (start >> log2(f.count))
+        factors = run.table + (run.first_block + (start >> log2(f.count))) * (f.count - 1)
 
-        def times(value: Value, level: int, node: int, first: Value = first) -> Value:
-            return f.mul(value, f.load(heap, (first << level) + node * f.count))
+        def times(value: Value, leg: int, at: Pointer = factors) -> Value:
+            return f.mul(value, f.load(at, (leg - 1) * f.count)) if leg else value
 
         places = [start + row * f.count for row in range(f.count)]
         tile = transpose([f.load(run.source, place) for place in places])
-        for place, value in zip(
-            places, transpose(_butterflies(f, tile, times, inverse)), strict=True
-        ):
+        for place, value in zip(places, transpose(_block(f, tile, times, inverse)), strict=True):
             run.target[place] = value
 
 
-def _scale(f: Lanes, run: _Pass, prepared: Pointer) -> None:
-    factor = f.load_prepared(prepared)
-    for index in loop(run.words, step=f.count):
-        run.target[index] = f.mul_prepared(f.load(run.source, index), factor)
-
-
 @kernel
-def _transform(f: Lanes, jobs: Addresses, count: Value, size: Value) -> None:
+def _transform(f: Lanes, jobs: Addresses, count: Value) -> None:
     """A job is a target, a source, twiddles, and passes as `_passes` lists them."""
     for job in loop(4 * count, step=4):
-        target, source, heap = (jobs.follow(job + item, f.bits) for item in range(3))
+        target, source, table = (jobs.follow(job + item, f.bits) for item in range(3))
         passes: Longs = jobs.follow(job + 3, 64)
-        for at in loop(passes[0], start=1, step=6):
-            kind, is_first, offset, words, log_block, node = (passes[at + i] for i in range(6))
+        for at in loop(passes[0], start=1, step=_PASS_WORDS):
+            kind, is_first, offset, *shape, place = (passes[at + i] for i in range(_PASS_WORDS))
             origin = target.unless(is_first.differs(0), source)
-            run = _Pass(target + offset, origin + offset, words, log_block, node)
+            run = _Pass(
+                target + offset, origin + offset, shape[0], shape[1], shape[2], table + place
+            )
             for case in cases(kind, 2 * _KINDS):
-                inverse, levels = divmod(case, _KINDS)
-                if levels == _TILES:
-                    _tiles(f, run, heap, bool(inverse))
-                elif levels != _SCALE:
-                    _levels(f, run, heap + size, levels, bool(inverse))
-                elif inverse:
-                    _scale(f, run, heap + size)
+                inverse, own = divmod(case, _KINDS)
+                if own == _TILES:
+                    _tiles(f, run, bool(inverse))
+                elif inverse or own != _SCALING:
+                    _levels(f, run, own, bool(inverse))
 
 
 @cache
 def _passes(size: int, word_bytes: int, inverse: bool) -> Array:
-    lanes = VECTOR_BYTES // word_bytes
+    every = stages(size, VECTOR_BYTES // word_bytes)
 
-    def forward(offset: int, words: int) -> Iterator[tuple[int, int, int, int]]:
-        if words * word_bytes > _CACHED_BYTES:
-            yield 3, offset, words, words
-            for part in range(offset, offset + words, words // 8):
-                yield from forward(part, words // 8)
+    def forward(offset: int, depth: int) -> Iterator[tuple[Stage, int, int]]:
+        words = every[depth].block
+        if words * word_bytes <= _CACHED_BYTES:
+            yield from ((stage, offset, words) for stage in every[depth:])
             return
-        block = words
-        while levels := min(3, log2(block // lanes)):
-            yield levels, offset, words, block
-            block >>= levels
-        if inverse:
-            yield _SCALE, offset, words, lanes
-        yield _TILES, offset, words, lanes
+        yield every[depth], offset, words
+        for part in range(offset, offset + words, every[depth + 1].block):
+            yield from forward(part, depth + 1)
 
-    steps = list(forward(0, size))
-    table = [1 + 6 * len(steps)]
-    for kind, offset, words, block in reversed(steps) if inverse else steps:
-        is_first = kind == _TILES if inverse else len(table) == 1
-        node = (size + offset) // block
-        table += [kind + inverse * _KINDS, is_first, offset, words, log2(block), node]
+    steps = list(forward(0, 0))
+    table = [1 + _PASS_WORDS * len(steps)]
+    for stage, offset, words in reversed(steps) if inverse else steps:
+        is_top, is_tile = stage is every[0], stage is every[-1]
+        kind = _TILES if is_tile else _SCALING if is_top and inverse else log2(stage.legs)
+        table += [kind + inverse * _KINDS, is_tile if inverse else is_top, offset, words]
+        table += [log2(stage.block), offset // stage.block, stage.place]
     return np.array(table, np.int64)
 
 
@@ -154,7 +159,7 @@ def transform(runtime: Runtime, steps: Sequence[Transform]) -> list[Task]:
         raise ValueError(f"no transform of {size} words")
     jobs = np.empty((count, len(steps), 4), np.int64)
     for index, (target, source, shift, inverse) in enumerate(steps):
-        make = partial(twiddles, field, size, shift, inverse=inverse)
+        make = partial(twiddles, runtime, size, shift, inverse=inverse)
         jobs[:, index, 0] = target.expect(field, size, count)
         jobs[:, index, 1] = source.expect(field, size, count)
         jobs[:, index, 2] = runtime.remember(("twiddles", size, shift, inverse), make).ctypes.data
@@ -166,5 +171,5 @@ def transform(runtime: Runtime, steps: Sequence[Transform]) -> list[Task]:
     ]
 
 
-def _run(field: Field, jobs: Array, steps: Sequence[Transform]) -> None:
-    _transform(field, jobs, jobs.size // 4, steps[0].source.length)
+def _run(field: Field, jobs: Array, owners: object) -> None:
+    _transform(field, jobs, jobs.size // 4)
