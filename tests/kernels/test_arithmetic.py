@@ -22,7 +22,7 @@ from crosstable.kernels.interpreter import ZeroDenominator
 from crosstable.kernels.scan import running_product, running_sum
 from crosstable.kernels.weigh import WeightedSums
 from crosstable.protocol.fields import log2, reverse_bits
-from crosstable.witness.compiler import Compiled
+from crosstable.witness.formulas import Compiled
 
 TABLE = Table("t")
 A, B, C = (cell(Column(TABLE, name, "declared")) for name in "abc")

@@ -281,15 +281,15 @@ def walk(roots: Iterable[Node], skip: Container[Node] = ()) -> Iterator[Node]:
     """Each node once, after its operands, the left one first. It does not enter those in `skip`."""
     seen: set[Node] = set()
     for root in roots:
-        stack = [(root, False)]
+        stack = [] if root in seen or root in skip else [root]
         while stack:
-            node, is_ready = stack.pop()
-            if is_ready:
+            for operand in stack[-1].operands:
+                if operand not in seen and operand not in skip:
+                    stack.append(operand)
+                    break
+            else:
+                seen.add(node := stack.pop())
                 yield node
-            elif node not in seen and node not in skip:
-                seen.add(node)
-                stack.append((node, True))
-                stack += [(operand, False) for operand in reversed(node.operands)]
 
 
 def leaves(roots: Iterable[Node], *ops: str) -> list[Node]:

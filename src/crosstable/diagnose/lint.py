@@ -9,7 +9,6 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.random import default_rng
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node, cell, leaves, substitute
@@ -58,7 +57,7 @@ class _Linter:
     """Tries short constraints first: in a table of bits they notice every change, and cheaply."""
 
     def __init__(self, witness: Witness) -> None:
-        self._witness, self._random = witness, default_rng(0)
+        self._witness, self._random = witness, np.random.default_rng(0)
         self._readers: defaultdict[tuple[Node, bool], _Readers] = defaultdict(_Readers)
         constraints = [c for table in witness.definition.tables for c in table.constraints]
         for argument in witness.definition.arguments:

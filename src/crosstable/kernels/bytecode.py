@@ -4,7 +4,6 @@ import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
@@ -33,18 +32,20 @@ class Kind(IntEnum):
     NEXT = 4
 
 
-class Slot(NamedTuple):
-    """A block of base-field values. An element of the extension takes one for each coefficient."""
+Slot = int
+"""A block of base-field values. An element of the extension takes one for each coefficient.
 
-    kind: Kind
-    number: int
+It is a plain number, never 0, since a program may have a hundred thousand.
+"""
+_KINDS = 8
 
 
-class _Instruction(NamedTuple):
-    op: Op
-    targets: Sequence[Slot]
-    sources: Sequence[Slot]
-    first_weight: int
+def slot_of(kind: Kind, number: int) -> Slot:
+    return (number + 1) * _KINDS + kind
+
+
+def kind_of(slot: Slot) -> int:
+    return slot % _KINDS
 
 
 HEADER_WORDS = 4
@@ -73,51 +74,56 @@ class Assembler:
     """Takes instructions that each write new registers, and then packs those into few."""
 
     def __init__(self) -> None:
-        self._instructions: list[_Instruction] = []
+        self._instructions: list[tuple[Op, Sequence[Slot], Sequence[Slot], int]] = []
+        """Each with its targets, its sources and its first weight."""
         self._constants: dict[int, Slot] = {}
         self._weights: list[int] = []
         self._outputs: dict[Slot, Slot] = {}
-        self._registers = 0
+        self._next_register = slot_of(Kind.REGISTER, 0)
 
     def constant(self, word: int) -> Slot:
         """The slot of the caller's word with this index."""
-        return self._constants.setdefault(word, Slot(Kind.CONSTANT, len(self._constants)))
+        return self._constants.setdefault(word, slot_of(Kind.CONSTANT, len(self._constants)))
+
+    def binary(self, op: Op, left: Slot, right: Slot) -> Slot:
+        target, self._next_register = self._next_register, self._next_register + _KINDS
+        self._instructions.append((op, (target,), (left, right), 0))
+        return target
 
     def emit(
         self, op: Op, width: int, sources: Sequence[Slot], weights: Sequence[int] = ()
     ) -> list[Slot]:
-        targets = [Slot(Kind.REGISTER, self._registers + index) for index in range(width)]
-        self._registers += width
-        self._instructions.append(_Instruction(op, targets, sources, len(self._weights)))
+        first, self._next_register = self._next_register, self._next_register + width * _KINDS
+        targets = list(range(first, self._next_register, _KINDS))
+        self._instructions.append((op, targets, sources, len(self._weights)))
         self._weights += weights
         return targets
 
     def output(self, slot: Slot, zero: Slot) -> None:
         """Makes the slot the next output column. What no instruction writes anew is copied."""
-        if slot.kind != Kind.REGISTER or slot in self._outputs:
-            (slot,) = self.emit(Op.ADD, 1, [slot, zero])
-        self._outputs[slot] = Slot(Kind.OUTPUT, len(self._outputs))
+        if kind_of(slot) != Kind.REGISTER or slot in self._outputs:
+            slot = self.binary(Op.ADD, slot, zero)
+        self._outputs[slot] = slot_of(Kind.OUTPUT, len(self._outputs))
 
     def finish(self, inputs: int, next_inputs: int) -> Program:
-        placed, registers = self._allocate()
-        counts = (len(self._constants), registers, len(self._outputs), inputs, next_inputs)
-        starts = [sum(counts[:kind]) for kind in Kind]
-        code, cost = [], 0
-        fetches = self._fetches()
+        (placed, registers), fetches = self._allocate(), self._fetches()
+        words, starts, cost, inverts = list[int](), [], 0, False
         for index, (op, targets, sources, first_weight) in enumerate(self._instructions):
-            slots = [placed.get(slot, slot) for slot in (*targets, *sources)]
-            code += [op, HEADER_WORDS + len(slots), first_weight]
-            slots.insert(0, fetches.get(index, slots[0]))
-            code += [starts[kind] + number for kind, number in slots]
-            cost += len(targets) * len(sources) // 2 * (6 if op == Op.EXTENSION_INVERT else 1)
-        return Program(
-            np.array(code, np.uint32),
-            counts,
-            np.array(list(self._constants), np.int64),
-            np.array(self._weights, np.int64),
-            cost,
-            any(instruction.op == Op.EXTENSION_INVERT for instruction in self._instructions),
-        )
+            starts.append(len(words))
+            words += op, HEADER_WORDS + len(targets) + len(sources), first_weight
+            words += fetches.get(index, targets[0]), *targets, *sources
+            inverts |= (is_slow := op is Op.EXTENSION_INVERT)
+            cost += len(targets) * len(sources) // 2 * (6 if is_slow else 1)
+        code, is_slot = np.array(words, np.int64), np.ones(len(words), bool)
+        is_slot[np.array(starts, np.int64)[:, None] + np.arange(HEADER_WORDS - 1)] = False
+        slots = code[is_slot]
+        renamed = np.arange(max(words, default=0) + 1)
+        renamed[list(placed)] = list(placed.values())
+        numbers, kinds = np.divmod(renamed[slots], _KINDS)
+        counts = (len(self._constants), registers, len(self._outputs), inputs, next_inputs)
+        code[is_slot] = np.cumsum([0, *counts])[kinds] + numbers - 1
+        words_of = np.array(list(self._constants), np.int64), np.array(self._weights, np.int64)
+        return Program(code.astype(np.uint32), counts, *words_of, cost, inverts)
 
     def _fetches(self) -> dict[int, Slot]:
         """Which column each instruction fetches, for one that comes shortly after it.
@@ -126,14 +132,13 @@ class Assembler:
         """
         wanted: list[tuple[int, Slot]] = []
         last_read: dict[Slot, int] = {}
-        for index, instruction in enumerate(self._instructions):
-            for slot in instruction.sources:
-                if (
-                    slot.kind >= Kind.INPUT
-                    and last_read.get(slot, -_STAYS_CACHED) <= index - _STAYS_CACHED
-                ):
-                    wanted.append((index, slot))
-                last_read[slot] = index
+        first_kind = int(Kind.INPUT)
+        for index, (_, _, sources, _) in enumerate(self._instructions):
+            for slot in sources:
+                if slot % _KINDS >= first_kind:
+                    if last_read.get(slot, -_STAYS_CACHED) <= index - _STAYS_CACHED:
+                        wanted.append((index, slot))
+                    last_read[slot] = index
         fetches, latest = {}, len(self._instructions)
         for index, slot in reversed(wanted):
             latest = min(latest - 1, index - _FETCH_AHEAD)
@@ -142,19 +147,15 @@ class Assembler:
 
     def _allocate(self) -> tuple[dict[Slot, Slot], int]:
         """A register is free after its last use. The lowest goes first, being the warmest."""
-        last_use = {
-            slot: index
-            for index, instruction in enumerate(self._instructions)
-            for slot in (*instruction.targets, *instruction.sources)
-        }
-        placed, count = dict(self._outputs), 0
-        free: list[int] = []
+        last_use = {s: index for index, one in enumerate(self._instructions) for s in one[2]}
+        held: dict[Slot, Slot] = {}
+        placed, free, unused = dict(self._outputs), list[Slot](), slot_of(Kind.REGISTER, 0)
         for index, (_, targets, sources, _) in enumerate(self._instructions):
             for slot in targets:
                 if slot not in placed:
-                    number = heapq.heappop(free) if free else count
-                    placed[slot], count = Slot(Kind.REGISTER, number), max(count, number + 1)
-            for slot in {*targets, *sources}:
-                if last_use[slot] == index and placed.get(slot, slot).kind == Kind.REGISTER:
-                    heapq.heappush(free, placed[slot].number)
-        return placed, count
+                    placed[slot] = held[slot] = heapq.heappop(free) if free else unused
+                    unused += _KINDS * (placed[slot] == unused)
+            for slot in (*targets, *sources):
+                if slot in held and last_use.get(slot, index) == index:
+                    heapq.heappush(free, held.pop(slot))
+        return placed, unused // _KINDS - 1

@@ -1,7 +1,8 @@
 """Merkle trees over columns, and over stacks of columns, which are made while they are hashed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,25 @@ Matrix = Sequence[Columns | Stacks]
 """The parts of a level's rows, side by side."""
 
 
+class Pause(NamedTuple):
+    """Something to do once the first leaves are hashed. It may overwrite their rows for a time."""
+
+    leaves: int
+    action: Callable[[], None]
+
+
+def is_hashed_before_a_pause(shape: TreeShape, size: int, leaves: int) -> bool:
+    """Whether that holds of the rows of a domain of this size."""
+    return shape.stripes == 1 and leaves % TILE == 0 and TILE >> shape.level_of(size) >= LANES
+
+
+def _run_tiles(
+    runtime: Runtime, run: Callable[[range], None], tiles: range, cost: int, multiple: int
+) -> None:
+    ranges = task_ranges(len(tiles), cost, multiple=multiple)
+    runtime.run(Task(partial(run, tiles[a:b]), cost * (b - a)) for a, b in ranges)
+
+
 class _Levels:
     """The digests of the lowest `len(widths)` levels above some leaves."""
 
@@ -34,6 +54,7 @@ class _Levels:
         widths: tuple[int, ...],
         matrices: Mapping[int, Matrix],
         dropped: int,
+        pause: Pause | None = None,
     ) -> None:
         self._runtime, field = runtime, runtime.field
         self._stacks: list[tuple[int, int, Stacks]] = []
@@ -57,8 +78,11 @@ class _Levels:
         for phase, (steps, tiles) in enumerate(plan.phases):
             has_stacks, cost = self._stacks and phase == 0, tile_cost(steps)
             run = partial(self._stack_and_hash if has_stacks else self._hash, steps)
-            ranges = task_ranges(tiles, cost, multiple=_RUN_LEAVES // TILE if has_stacks else 1)
-            runtime.run(Task(partial(run, range(a, b)), cost * (b - a)) for a, b in ranges)
+            multiple, done = _RUN_LEAVES // TILE if has_stacks else 1, 0
+            if pause and phase == 0:
+                _run_tiles(runtime, run, range(done := pause.leaves // TILE), cost, multiple)
+                pause.action()
+            _run_tiles(runtime, run, range(done, tiles), cost, multiple)
 
     def _hash(self, steps: Array, tiles: range) -> None:
         hash_tiles(self._runtime, steps, self._addresses, self._words, tiles)
@@ -94,7 +118,13 @@ class _Levels:
 class Tree:
     """A commitment to matrices, given by the size of their domains."""
 
-    def __init__(self, runtime: Runtime, shape: TreeShape, matrices: Mapping[int, Matrix]) -> None:
+    def __init__(
+        self,
+        runtime: Runtime,
+        shape: TreeShape,
+        matrices: Mapping[int, Matrix],
+        pause: Pause | None = None,
+    ) -> None:
         self._runtime, self._shape, tasks = runtime, shape, list[Task]()
         self._matrices = {
             shape.level_of(size): [self._ready(part, shape.level_of(size), tasks) for part in parts]
@@ -102,7 +132,9 @@ class Tree:
         }
         runtime.run(tasks)
         self._dropped = min(_MAX_DROPPED, max(0, log2(shape.leaves) - log2(_KEPT_LEAVES)))
-        self._levels = _Levels(runtime, shape.leaves, shape.widths, self._matrices, self._dropped)
+        self._levels = _Levels(
+            runtime, shape.leaves, shape.widths, self._matrices, self._dropped, pause
+        )
         self.root = self._levels.digests(len(shape.widths) - 1, [0])
 
     def _ready(self, part: Columns | Stacks, level: int, tasks: list[Task]) -> Columns | Stacks:

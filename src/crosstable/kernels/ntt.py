@@ -6,7 +6,7 @@ a small transform across the legs. That one needs only fixed roots of unity, whi
 are shifts. The last pass, whose legs would fall inside a vector, runs on transposed tiles.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -24,7 +24,9 @@ from crosstable.support.arrays import Array
 _CACHED_BYTES = 1 << 14  # A block of this size finishes its passes in the first-level cache.
 _TILES, _SCALING = 0, 4  # Passes 1 to 3 do that many levels. An inverse's last one also scales.
 _KINDS = 5
-_PASS_WORDS = 7
+_PASS_WORDS = 9
+_AHEAD_WORDS = 128
+_SOURCE, _TARGET, _TABLE = range(3)
 
 
 def _small_transform(f: Lanes, values: list[Value], inverse: bool) -> list[Value]:
@@ -65,6 +67,8 @@ class _Pass(NamedTuple):
     log_block: Value
     first_block: Value
     table: Pointer
+    ahead: Pointer
+    """As many words that a later pass needs. They are fetched meanwhile."""
 
 
 def _levels(f: Lanes, run: _Pass, kind: int, inverse: bool) -> None:
@@ -82,6 +86,8 @@ def _levels(f: Lanes, run: _Pass, kind: int, inverse: bool) -> None:
 
         for index in loop(start + stride, start=start, step=f.count):
             places = [index + stride * leg for leg in range(1 << levels)]
+            for place in places:
+                run.ahead.prefetch(place)
             values = _block(f, [f.load(run.source, at) for at in places], times, inverse)
             for place, value in zip(places, values, strict=True):
                 run.target[place] = value
@@ -95,6 +101,8 @@ def _tiles(f: Lanes, run: _Pass, inverse: bool) -> None:
             return f.mul(value, f.load(at, (leg - 1) * f.count)) if leg else value
 
         places = [start + row * f.count for row in range(f.count)]
+        for place in places:
+            run.ahead.prefetch(place)
         tile = transpose([f.load(run.source, place) for place in places])
         for place, value in zip(places, transpose(_block(f, tile, times, inverse)), strict=True):
             run.target[place] = value
@@ -107,11 +115,13 @@ def _transform(f: Lanes, jobs: Addresses, count: Value) -> None:
         target, source, table = (jobs.follow(job + item, f.bits) for item in range(3))
         passes: Longs = jobs.follow(job + 3, 64)
         for at in loop(passes[0], start=1, step=_PASS_WORDS):
-            kind, is_first, offset, *shape, place = (passes[at + i] for i in range(_PASS_WORDS))
-            origin = target.unless(is_first.differs(0), source)
-            run = _Pass(
-                target + offset, origin + offset, shape[0], shape[1], shape[2], table + place
+            kind, is_first, offset, words, log_block, first, place, base, later = (
+                passes[at + i] for i in range(_PASS_WORDS)
             )
+            origin = target.unless(is_first.differs(0), source)
+            ahead = source.unless(base.equals(_TARGET), target).unless(base.equals(_TABLE), table)
+            shape = words, log_block, first
+            run = _Pass(target + offset, origin + offset, *shape, table + place, ahead + later)
             for case in cases(kind, 2 * _KINDS):
                 inverse, own = divmod(case, _KINDS)
                 if own == _TILES:
@@ -122,25 +132,37 @@ def _transform(f: Lanes, jobs: Addresses, count: Value) -> None:
 
 @cache
 def _passes(size: int, word_bytes: int, inverse: bool) -> Array:
-    every = stages(size, VECTOR_BYTES // word_bytes)
+    lanes = VECTOR_BYTES // word_bytes
+    every, table = stages(size, lanes), [0]
 
-    def forward(offset: int, depth: int) -> Iterator[tuple[Stage, int, int]]:
-        words = every[depth].block
-        if words * word_bytes <= _CACHED_BYTES:
-            yield from ((stage, offset, words) for stage in every[depth:])
-            return
-        yield every[depth], offset, words
-        for part in range(offset, offset + words, every[depth + 1].block):
-            yield from forward(part, depth + 1)
-
-    steps = list(forward(0, 0))
-    table = [1 + _PASS_WORDS * len(steps)]
-    for stage, offset, words in reversed(steps) if inverse else steps:
+    def add(stage: Stage, offset: int, words: int, ahead: tuple[int, int]) -> None:
         is_top, is_tile = stage is every[0], stage is every[-1]
         kind = _TILES if is_tile else _SCALING if is_top and inverse else log2(stage.legs)
-        table += [kind + inverse * _KINDS, is_tile if inverse else is_top, offset, words]
-        table += [log2(stage.block), offset // stage.block, stage.place]
-    return np.array(table, np.int64)
+        table.extend([kind + inverse * _KINDS, is_tile if inverse else is_top, offset, words])
+        table.extend([log2(stage.block), offset // stage.block, stage.place, *ahead])
+
+    def cached(offset: int, words: int, some: Sequence[Stage]) -> None:
+        """These passes wait for no memory, so they fetch the tiles' factors and the next block."""
+        following = offset + words
+        tiles = following if inverse else offset
+        wanted = [(_TABLE, every[-1].place + tiles - tiles // lanes), (_TARGET, following)]
+        wanted = [(_SOURCE, following), *wanted[::-1]] if inverse else wanted
+        for stage in some[::-1] if inverse else some:
+            add(stage, offset, words, wanted.pop(0) if wanted else (_TARGET, offset))
+
+    def block(offset: int, depth: int) -> None:
+        stage = every[depth]
+        if stage.block * word_bytes <= _CACHED_BYTES:
+            cached(offset, stage.block, every[depth:])
+            return
+        own = partial(add, stage, offset, stage.block, (_TARGET, offset + _AHEAD_WORDS))
+        parts = range(offset, offset + stage.block, stage.block // stage.legs)
+        steps = [partial(block, part, depth + 1) for part in parts]
+        for step in [*steps, own] if inverse else [own, *steps]:
+            step()
+
+    block(0, 0)
+    return np.array([len(table), *table[1:]], np.int64)
 
 
 class Transform(NamedTuple):

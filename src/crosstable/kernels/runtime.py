@@ -14,11 +14,13 @@ from crosstable.kernels.lanes import VECTOR_BYTES
 from crosstable.protocol.fields import Field
 from crosstable.support.arrays import Array
 from crosstable.support.cgroups import usable_cores
+from crosstable.support.collector import collector_paused
 
 T = TypeVar("T")
 
 TASK_COST = 1 << 21
 """The size to aim for when work is cut into tasks: a millisecond or two."""
+_PLENTY, _LONGEST_TASK = 64, 1 << 23  # Where there are this many tasks anyway, they may be longer.
 _SHARED_COST = 1 << 19  # Below this, waking another thread takes longer than the work.
 _STAGGER = 9 * VECTOR_BYTES  # Keeps a row's cells from competing for one set of the cache.
 
@@ -88,7 +90,10 @@ class Runtime:
         """The result of `make`, which is kept under the key for this proof and the next."""
         if key not in self._kept:
             kept = self._store.kept.get(key)
-            self._kept[key] = make() if kept is None else kept
+            if kept is None:
+                with collector_paused():
+                    kept = make()
+            self._kept[key] = kept
         table: T = self._kept[key]
         return table
 
@@ -126,7 +131,8 @@ class Runtime:
 
 def task_ranges(count: int, cost: int, *, multiple: int = 1) -> Iterator[tuple[int, int]]:
     """Cuts `count` items of this cost each into ranges that are worth a task."""
-    step = max(1, TASK_COST // max(1, cost * multiple)) * multiple
+    aim = min(max(TASK_COST, count * cost // _PLENTY), _LONGEST_TASK)
+    step = max(1, aim // max(1, cost * multiple)) * multiple
     return ((start, min(start + step, count)) for start in range(0, count, step))
 
 

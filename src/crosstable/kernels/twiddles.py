@@ -61,7 +61,11 @@ def _scaled(field: Field, target: Array, source: Array, factor: int) -> None:
 
 def points(field: Field, count: int, shift: int = 1, *, step: int = 1, power: int = 1) -> Array:
     """The words of shift·point(step·i)^power for each i below `count`, a vector or more."""
-    result, filled = _words(field, count), VECTOR_BYTES // field.word_bytes
+    return fill_points(field, _words(field, count), shift, step, power)
+
+
+def fill_points(field: Field, result: Array, shift: int, step: int = 1, power: int = 1) -> Array:
+    count, filled = len(result), VECTOR_BYTES // field.word_bytes
     first = [shift * pow(field.point(step * i), power, field.p) % field.p for i in range(filled)]
     result[:filled] = np.frombuffer(field.encode(first), result.dtype)
     while filled < count:

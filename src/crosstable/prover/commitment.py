@@ -9,7 +9,7 @@ from crosstable.air.columns import Column
 from crosstable.air.tables import TableDefinition
 from crosstable.kernels.columns import Columns, word_type
 from crosstable.kernels.load import load
-from crosstable.kernels.merkle import Tree
+from crosstable.kernels.merkle import Pause, Tree
 from crosstable.kernels.runtime import Runtime
 from crosstable.kernels.stacking import Stacks
 from crosstable.layout.commitments import Commitment, table_commitment
@@ -35,6 +35,7 @@ class Committed:
         commitment: Commitment,
         cosets: Mapping[int, Cosets],
         randomness: Randomness,
+        pause: Pause | None = None,
     ) -> None:
         self._runtime, self._geometry, self._extension = runtime, geometry, extension
         self._cosets, self.commitment = cosets, commitment
@@ -49,7 +50,7 @@ class Committed:
             matrices[shape.leaves].append(
                 Columns.of(randomness.salt(runtime, shape.salt, shape.leaves))
             )
-        self.tree = Tree(runtime, shape, matrices)
+        self.tree = Tree(runtime, shape, matrices, pause)
         self.weights: dict[int, Weights] = {}
         self.pins: dict[Column, int] = {}
         if commitment.is_pinned:

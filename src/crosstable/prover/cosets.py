@@ -16,7 +16,7 @@ from crosstable.protocol.fields import log2
 from crosstable.protocol.geometry import Geometry
 from crosstable.prover.masks import Randomness
 from crosstable.support.arrays import Array
-from crosstable.witness.compiler import Compiled
+from crosstable.witness.formulas import Compiled
 
 
 class Cosets:
@@ -47,13 +47,18 @@ class Cosets:
         """Makes room for a column that lives on one coset only."""
         self.adopt([column], self._matrix([column], 1))
 
-    def add_committed(self, columns: Sequence[Column], quotient_cosets: int = 0) -> None:
-        """Makes room on all cosets. Those that are not committed can be released as spare."""
+    def add_committed(
+        self, columns: Sequence[Column], quotient_cosets: int = 0, *, lends: bool = False
+    ) -> None:
+        """Makes room on all cosets. Those that are not committed can be released as spare.
+
+        With `lends`, the last of those takes the place of coset 0, whose rows it overwrites.
+        """
         first, blowup = self._geometry.first_coset, self._geometry.blowup
-        counts = [first, blowup, max(0, quotient_cosets + 1 - first - blowup)]
+        counts = [first, blowup, max(0, quotient_cosets + 1 - first - blowup) - lends]
         matrices = [self._matrix(columns, count) for count in counts if count]
         self._spare += matrices[:first] + matrices[first + 1 :]
-        self.adopt(columns, *matrices)
+        self.adopt(columns, *matrices, *[matrices[0][:, : self.height]] * lends)
 
     def adopt(self, columns: Sequence[Column], *matrices: Array) -> None:
         """Uses existing matrices for the columns: one row a word, with whole cosets end to end."""

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from crosstable.air.columns import Column, Table
-from crosstable.air.expressions import ZERO, Node, cell, symbol
+from crosstable.air.columns import Column
+from crosstable.air.expressions import Node
 from crosstable.kernels.columns import Columns
 from crosstable.kernels.runtime import Runtime, Task
 from crosstable.kernels.stacking import Stacks
@@ -21,12 +21,12 @@ from crosstable.prover import fri
 from crosstable.prover.cosets import Cosets
 from crosstable.prover.weights import Weights
 from crosstable.support.arrays import Array
-from crosstable.witness.compiler import Compiled
+from crosstable.witness.compiler import Routine, Shape
 
 WeightsAt = dict[tuple[str | Commitment, int], Weights]
 """By the `at` of a side, and by height."""
 
-_Shape = tuple[tuple[tuple[bool, int], ...], ...]
+_Sides = tuple[tuple[tuple[bool, int], ...], ...]
 """For each side and each of its stacks, whether it lies in the extension, and its column count."""
 
 
@@ -79,31 +79,30 @@ class Deep:
         shape = tuple(
             tuple((s.columns[0].extension, len(s.columns)) for s in t.stacks) for t in terms
         )
-        make = partial(_compile, extension, shape, size)
-        program, names = self._runtime.remember((extension, shape, size), make)
-        scalars = []
-        for term in terms:
-            claimed = [0] * size
-            for stack, coefficient in zip(term.stacks, term.coefficients, strict=True):
-                for j, column in enumerate(stack.columns):
-                    claimed[j] += coefficient * self._claimed[term.side.at][column]
-            scalars += [*term.coefficients, *map(extension.reduce, claimed)]
-
+        routine = self._runtime.remember(
+            (extension, shape, size), partial(_compile, extension, shape, size)
+        )
         cosets, coset = self._cosets[height], self._layout.geometry.first_coset
-        addresses = []
-        for leaf in program.inputs:
-            number, *place = leaf.column.values
-            side, stacks, _ = terms[number]
-            if place:
-                addresses += cosets.addresses(stacks[place[0]].columns[place[1]], coset)
-            else:
-                addresses += Columns.of(self._weights[side.at, height].matrix).addresses.tolist()
+        scalars, addresses = [1, 0], []
+        for side, stacks, coefficients in terms:
+            scalars += coefficients
+            addresses += Columns.of(self._weights[side.at, height].matrix).addresses.tolist()
+            values = self._claimed[side.at]
+            for j in range(max(len(stack.columns) for stack in stacks)):
+                pairs = [
+                    (s.columns[j], c)
+                    for s, c in zip(stacks, coefficients, strict=True)
+                    if j < len(s.columns)
+                ]
+                scalars.append(extension.reduce(sum(values[column] * c for column, c in pairs)))
+                addresses += [
+                    word for column, _ in pairs for word in cosets.addresses(column, coset)
+                ]
         inputs, outputs = (
             cosets.at(addresses),
             self._runtime.matrix(size * extension.degree, height),
         )
-        bound = program.bind(dict(zip(names, scalars, strict=True)))
-        tasks += bound.over(self._runtime, Columns.of(outputs), inputs, inputs[:0])
+        tasks += routine.bind(scalars).over(self._runtime, Columns.of(outputs), inputs, inputs[:0])
         return outputs
 
     def _stacked(self, height: int, parts: Sequence[Array]) -> Array:
@@ -132,28 +131,24 @@ class Deep:
         return total
 
 
-def _compile(extension: Extension, shape: _Shape, size: int) -> tuple[Compiled, list[Node]]:
-    """The program for the components, and its symbols: by side, coefficients and claimed values.
+def _compile(extension: Extension, sides: _Sides, size: int) -> Routine:
+    """Component j is the sum over the sides of (Σ coefficient·column j - claimed)·(weight + 1).
 
-    It reads stand-in columns, so that all heights with the same shape can share it. A stand-in's
-    `values` say what it stands for: a side's weights, or a side, a stack and a place in that.
+    After 1 and 0 it takes each side's coefficients, weights, and for each j its claim and columns.
     """
-    table, outputs, names = Table("one height"), [ZERO] * size, []
-
-    def stand_in(is_extension: bool, *place: int) -> Node:
-        return cell(Column(table, "stand-in", "derived", place, extension=is_extension))
-
-    for side, stacks in enumerate(shape):
-        coefficients = [symbol("deep", f"{side} {index}") for index in range(len(stacks))]
-        claimed = [symbol("deep", f"{side} value {j}") for j in range(size)]
-        names += [*coefficients, *claimed]
-        factor = stand_in(True, side) + 1
-        for j in range(size):
-            batch = ZERO
-            for index, (is_extension, count) in enumerate(stacks):
+    step = (shape := Shape()).step
+    one, zero = step("scalar", False), step("scalar", True)
+    outputs = [zero] * size
+    for stacks in sides:
+        coefficients = [step("scalar", True) for _ in stacks]
+        factor = step("+", step("cell", True), one)
+        for j in range(max(count for _, count in stacks)):
+            batch = step("-", zero, step("scalar", True))
+            for coefficient, (is_extension, count) in zip(coefficients, stacks, strict=True):
                 if j < count:
-                    batch += coefficients[index] * stand_in(is_extension, side, index, j)
-            if batch is not ZERO:
-                outputs[j] += (batch - claimed[j]) * factor
-    zero = 0 * names[0]  # Of the extension, so that a component without columns has all its words.
-    return Compiled(extension, [zero if e is ZERO else e for e in outputs]), names
+                    batch = step("+", batch, step("*", coefficient, step("cell", is_extension)))
+            term = step("*", batch, factor)
+            outputs[j] = term if outputs[j] == zero else step("+", outputs[j], term)
+    for output in outputs:
+        shape.output(output)
+    return shape.compiled(extension)

@@ -5,8 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from crosstable.air.columns import Column, Table
-from crosstable.air.expressions import ZERO, Node, cell, symbol
 from crosstable.kernels.columns import Columns
 from crosstable.kernels.merkle import Tree
 from crosstable.kernels.ntt import Transform, transform
@@ -16,7 +14,7 @@ from crosstable.protocol.extension import Extension
 from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.shapes import Fold
 from crosstable.support.arrays import Array
-from crosstable.witness.compiler import Compiled
+from crosstable.witness.compiler import Routine, Shape
 
 
 def interpolate(runtime: Runtime, geometry: Geometry, codewords: Mapping[int, Array]) -> None:
@@ -54,7 +52,11 @@ def split(runtime: Runtime, fold: Fold, codewords: Sequence[Array]) -> Array:
 def commit_components(runtime: Runtime, layout: ShardLayout, fold: Fold, components: Array) -> Tree:
     """Evaluates the components on the committed domain, and hashes them."""
     size, source = fold.height * layout.blowup, Columns.of(components)
-    values = Columns.of(runtime.matrix(len(components), size))
+    # One component at a time, they fit into the gaps that earlier stages have left.
+    degree = layout.extension.degree
+    values = Columns.join(
+        [Columns.of(runtime.matrix(degree, size)) for _ in range(fold.components)]
+    )
     first = layout.geometry.first_position(fold.height)
     steps = [
         Transform(values.window(start, fold.height), source, layout.field.point(first + start))
@@ -67,15 +69,17 @@ def commit_components(runtime: Runtime, layout: ShardLayout, fold: Fold, compone
 def combine(runtime: Runtime, extension: Extension, components: Columns, challenge: int) -> Array:
     """The folded codeword: Σ challenge^j · component j."""
     count = len(components) // extension.degree
-    program, names = runtime.remember((extension, count), partial(_compile, extension, count))
-    bound = program.bind(dict(zip(names, extension.powers(challenge, count), strict=True)))
+    routine = runtime.remember((extension, count), partial(_compile, extension, count))
+    bound = routine.bind(extension.powers(challenge, count))
     folded = runtime.matrix(extension.degree, components.length)
     runtime.run(bound.over(runtime, Columns.of(folded), components, components[:0]))
     return folded
 
 
-def _compile(extension: Extension, count: int) -> tuple[Compiled, list[Node]]:
-    table = Table("parts")
-    names = [symbol("fold", str(index)) for index in range(count)]
-    terms = (name * cell(Column(table, "part", "derived", extension=True)) for name in names)
-    return Compiled(extension, [sum(terms, ZERO)]), names
+def _compile(extension: Extension, count: int) -> Routine:
+    step = (shape := Shape()).step
+    total = step("*", step("scalar", True), step("cell", True))
+    for _ in range(count - 1):
+        total = step("+", total, step("*", step("scalar", True), step("cell", True)))
+    shape.output(total)
+    return shape.compiled(extension)

@@ -18,7 +18,7 @@ from crosstable.protocol.fields import Field
 from crosstable.prover.masks import Randomness
 from crosstable.prover.trace import Trace
 from crosstable.support.arrays import Array
-from crosstable.witness.compiler import Compiled
+from crosstable.witness.formulas import Compiled
 
 
 class Quotients:
@@ -55,10 +55,6 @@ class Quotients:
             for task in cosets.compute(program, bound, some, coset)
         ]
 
-    def _release_spare(self) -> None:
-        for cosets in self._trace.cosets.values():
-            cosets.release_spare()
-
     def plain(self) -> None:
         """Without zero knowledge, chunk i interpolates the weighted constraints on coset i + 1.
 
@@ -75,7 +71,7 @@ class Quotients:
                 extensions += cosets.extend([chunk], shifts[:blowup], place, shifts[coset])
             evaluations += self._evaluate(piece, outputs)
         self._runtime.run(evaluations)
-        self._release_spare()
+        self._trace.release_spare()
         self._runtime.run(extensions)
 
     def masked(self, randomness: Randomness) -> None:
@@ -90,7 +86,7 @@ class Quotients:
             for piece, matrix in values.items()
         }
         runtime.run(task for piece, some in windows.items() for task in self._evaluate(piece, some))
-        self._release_spare()
+        self._trace.release_spare()
         runtime.run(
             task
             for piece, some in windows.items()
@@ -116,7 +112,7 @@ class Quotients:
             runtime.run(task for some in fills for task in some)
             tasks += cosets.evaluate(columns, layout.geometry.shifts(height))
         runtime.run(tasks)
-        self._release_spare()
+        self._trace.release_spare()
 
     def _divide(self, piece: PieceLayout, remainders: Array) -> Array:
         """The quotient's coefficients, from the constraints' remainders modulo x^height - level."""

@@ -198,7 +198,10 @@ class ShardProver:
             if commitment.table:
                 randomness = self._secrets.tables.get(commitment.table.name, randomness)
             geometry, cosets = self.layout.geometry, self.trace.cosets
-            made = Committed(self.runtime, geometry, self.extension, commitment, cosets, randomness)
+            pause = self.trace.pause_for(commitment)
+            made = Committed(
+                self.runtime, geometry, self.extension, commitment, cosets, randomness, pause
+            )
             self.trees.append((commitment.label, max(commitment.stacks), made.tree, []))
             self.pins |= made.pins
             self._point_weights.update(((commitment, h), w) for h, w in made.weights.items())

@@ -16,7 +16,7 @@ from crosstable.kernels.weigh import WeightedSums
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.geometry import Geometry
 from crosstable.prover.cosets import Cosets
-from crosstable.witness.compiler import Compiled
+from crosstable.witness.formulas import Compiled
 
 _POINT = symbol("deep", "u")
 

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy import ma
 
 from crosstable.errors import DataError
 from crosstable.protocol.fields import Field
@@ -65,7 +64,7 @@ def integers(values: Any, field: Field, place: str, first: int = 0) -> Array:
         array = np.asanyarray(values)
     except (ValueError, TypeError, OverflowError):
         return _one_by_one(values, field, place, first)
-    if array.ndim == 1 and array.dtype.kind in "iub" and not ma.is_masked(array):
+    if array.ndim == 1 and array.dtype.kind in "iub" and not np.any(getattr(array, "mask", 0)):
         array = np.asarray(array)
         if array.dtype.kind == "b":
             return array.astype(np.uint8)

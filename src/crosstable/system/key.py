@@ -23,6 +23,7 @@ from crosstable.lowering import argument
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import ProofContent
 from crosstable.support.checks import bounded
+from crosstable.support.collector import collector_paused
 from crosstable.support.forking import cached_property, importing
 from crosstable.support.shell import Shell, inner, shell_around
 from crosstable.support.text import brief, suggestion
@@ -60,7 +61,8 @@ class Key:
         return Key(Definition(drafts, [*claims, *_brought_checks(drafts, claims)], config))
 
     def to_bytes(self) -> bytes:
-        return encode(self.definition)
+        with collector_paused():
+            return encode(self.definition)
 
     @staticmethod
     def from_bytes(data: bytes) -> Key:
@@ -76,7 +78,8 @@ class Key:
     def plan(self, rows: tuple[int, ...]) -> Plan:
         """`rows` has the row counts of the system's tables, and then those of its public rows."""
         if (plan := self._plans.get(rows)) is None:
-            plan = Plan(self.definition, rows)
+            with collector_paused():
+                plan = Plan(self.definition, rows)
             plans = [*self._plans.items(), (rows, plan)]
             self._plans = dict(plans[-_KEPT_PLANS:])  # A new dict, for other threads' sake.
         return plan

@@ -20,8 +20,8 @@ from crosstable.protocol.extension import extension_of
 from crosstable.readers.integers import integers
 from crosstable.readers.windows import ColumnCells
 from crosstable.support.arrays import Array
-from crosstable.witness.compiler import Compiled
 from crosstable.witness.data import naming_bad_values, place_of
+from crosstable.witness.formulas import Compiled
 from crosstable.witness.sorting import rising_order
 
 _CHUNK_CELLS = 1 << 18  # Rows are evaluated a chunk at a time, which stays in the cache.
