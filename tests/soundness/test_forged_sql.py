@@ -85,9 +85,9 @@ FORGERIES = {
     ),
     "a wrong partner": (JOIN, {"patches": partnered([0, 1, 1, -1])}),
     "an invented partner": (JOIN, {"patches": partnered([0, 0, 1, 1])}),
-    "a maximum of no rows": (
-        "SELECT max(k) FROM t WHERE k > 2 AND NOT b",
-        {"columns": {("copy", 1): [3]}},
+    "a partner for a row that is filtered out": (
+        "SELECT k FROM (SELECT k FROM t WHERE b) JOIN u USING (k)",
+        {"patches": partnered([0, 0, 1, -1])},
     ),
     "a changed row of an outer join": (
         "SELECT y, x FROM u LEFT JOIN t USING (k)",

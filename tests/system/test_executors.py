@@ -1,18 +1,26 @@
 """The same proof from threads, processes and a Dask cluster on loopback."""
 
+import itertools
 import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
+import pyarrow as pa
 import pytest
 from distributed import Client, LocalCluster
+from pyarrow import csv, parquet
 from support import table_of
 
 import crosstable as ct
-from crosstable.system import workers
+from benchmarks.workloads import ranges
+from crosstable.readers.windows import Windows
+from crosstable.system import worker, workers
 
 
 def example(**options):
@@ -74,7 +82,7 @@ def test_a_killed_worker_costs_only_time(second_pass, cluster, tmp_path, monkeyp
         ):
             mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
-        return workers.work_on_shard(parcel)  # On the worker, this is the real one.
+        return worker.work_on_shard(parcel)  # On the worker, this is the real one.
 
     monkeypatch.setattr(workers, "work_on_shard", dying)
     assert system.prove(data, public, executor=cluster) == expected
@@ -122,3 +130,82 @@ def test_the_command_line_uses_a_scheduler(cluster, tmp_path):
     )
     assert cluster.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == before + 6
     assert (tmp_path / "here").read_bytes() == (tmp_path / "there").read_bytes()
+    shared = ["shared", "--shared-files", "--scheduler", cluster.scheduler.address]
+    subprocess.run([*command, *shared], cwd=tmp_path, check=True)
+    assert (tmp_path / "here").read_bytes() == (tmp_path / "shared").read_bytes()
+
+
+def in_files(folder, form, rows=1000):
+    """A system that counts in each way, and its data with the large table in files."""
+    table, keys = ct.Table("t", committed=True), ct.Table("keys")
+    x, y, on = table.columns("x", "y", "on")
+    arguments = [
+        ct.RangeCheck("steps", [table.view(x.next - x), table.view(y, where=on)], bits=3),
+        ct.RangeCheck("limbs", table.view(ct.limbs(x, 3, 4)[0]), bits=3),
+        ct.Subset("keys", table.view(y, on), keys.view(*keys.columns("y", "on"))),
+    ]
+    numbers = np.arange(rows)
+    columns = {"x": numbers, "y": numbers % 7, "on": numbers % 2}
+    given = folder / f"t.{form}"
+    if form == "mapped":
+        for name, values in columns.items():
+            np.save(folder / name, values)
+        given = {name: np.load(folder / f"{name}.npy", "r") for name in columns}
+    elif form == "npy":
+        np.save(given, np.column_stack(list(columns.values())))
+    else:
+        (csv.write_csv if form == "csv" else parquet.write_table)(pa.table(columns), given)
+    data = {"t": given, "keys": [(y, on) for y in range(7) for on in range(2)]}
+    return ct.System([table, keys], arguments, ct.Config(shard_rows=256)), data
+
+
+@pytest.mark.parametrize("form", ["parquet", "csv", "npy", "mapped"])
+def test_workers_that_read_shared_files_give_the_same_proof(form, cluster, tmp_path):
+    system, data = in_files(tmp_path, form)
+    assert system.prove(data, executor=cluster, shared_files=True) == system.prove(data)
+
+
+def test_with_shared_files_the_caller_neither_reads_nor_sends_rows(tmp_path, monkeypatch):
+    system, data = ranges(ct.Config(shard_rows=2**16, queries=2), 19)
+    parquet.write_table(pa.table(data["values"]), path := tmp_path / "values.parquet")
+    sent, read_here, cells = [], [], Windows.cells
+
+    class Watching(ThreadPoolExecutor):
+        def submit(self, function, parcel):
+            sent.append(len(pickle.dumps(parcel)))
+            return super().submit(function, parcel)
+
+    def watched(windows, *arguments):
+        read_here.append(threading.current_thread() is threading.main_thread())
+        return cells(windows, *arguments)
+
+    monkeypatch.setattr(Windows, "cells", watched)
+    with Watching(1) as executor:
+        system.verify(system.prove({"values": path}, executor=executor, shared_files=True))
+    assert set(read_here) == {False}
+    assert 20 * sum(sent) < 2 * 16 * 4 * 2**19
+
+
+@pytest.mark.parametrize("form", ["parquet", "mapped"])
+@pytest.mark.parametrize("task", [0, 5, 14])
+def test_a_shared_file_that_changes_is_named(form, task, tmp_path):
+    """Before the counting, within it, and between the passes."""
+    (tmp_path / "other").mkdir()
+    system, data = in_files(tmp_path, form)
+    name, tasks = "t.parquet" if form == "parquet" else "y.npy", itertools.count()
+    in_files(tmp_path / "other", form, rows=1001)
+
+    class Meddling(ThreadPoolExecutor):
+        def submit(self, function, parcel):
+            if next(tasks) == task:
+                (tmp_path / "other" / name).replace(tmp_path / name)
+            return super().submit(function, parcel)
+
+    with Meddling(1) as executor, pytest.raises(ct.DataError, match=f"{name} differs"):
+        system.prove(data, executor=executor, shared_files=True)
+
+
+def test_a_false_claim_in_a_shared_file_is_reported(tmp_path):
+    system, data = in_files(tmp_path, "parquet")
+    with ThreadPoolExecutor(2) as executor, pytest.raises(ct.UnsatisfiedError, match="keys"):
+        system.prove(data | {"keys": data["keys"][1:]}, executor=executor, shared_files=True)

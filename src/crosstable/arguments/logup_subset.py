@@ -28,4 +28,5 @@ def logup_subset(
     def fill(witness: Rows) -> dict[Node, Cells]:
         return dict(zip(counts, witness.multiplicities(looking, looked), strict=True))
 
+    builder.counted += looking
     builder.fill(fill)

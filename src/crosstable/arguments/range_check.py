@@ -128,6 +128,7 @@ class _Counter:
 def _look_up(builder: Builder, name: str, view: View, size: int) -> None:
     counter = builder.shared((_Counter, size), partial(_Counter, builder, size))
     counter.looking.append(view)
+    builder.counted.append(view)
     counter.cells += builder.covered(view)
     builder.limit_count(name, counter.cells)
     builder.fraction(view.table, builder.selected(view), counter.fingerprints.of(view))

@@ -124,6 +124,10 @@ def prove(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Prove the shards on this Dask cluster.")
     ] = None,
+    shared_files: Annotated[
+        bool,
+        typer.Option("--shared-files", help="The cluster's workers can open the data's paths."),
+    ] = False,
     secret: Secret = None,
     as_json: Json = False,
 ) -> None:
@@ -136,6 +140,7 @@ def prove(
         public=public,
         threads=threads,
         scheduler=scheduler,
+        shared_files=shared_files,
         secret=secret,
     )
     run(work, as_json or context.obj)

@@ -67,6 +67,7 @@ def prove(
     public: Path | None,
     threads: int | None,
     scheduler: str | None,
+    shared_files: bool,
     secret: Path | None,
 ) -> Outcome:
     with importing:
@@ -78,6 +79,8 @@ def prove(
     key, file = subject.key, secret_file(subject, secret, create=False)
     check_output(output, [*subject.paths, public, secret])
     Public(key.definition, values)
+    if shared_files and subject.sql:
+        raise DataError("--shared-files does not serve SQL, whose helper columns are made here")
 
     def advance(stage: str, share: float) -> None:
         progress(stage, READING + (1 - READING) * share)
@@ -95,7 +98,14 @@ def prove(
             proved, tables, values, own, _ = subject.sql.compiled(tables, hides=bool(file))
             header = own.to_bytes()
         proof = proved.prove(
-            tables, values, True, threads, executor, advance, file.secret if file else None
+            tables,
+            values,
+            True,
+            threads,
+            executor,
+            advance,
+            file.secret if file else None,
+            shared_files,
         )
     counts, stored = inner(proof).rows, header + proof.to_bytes()
     rows = {table.name: count for table, count in zip(key.definition.tables, counts, strict=False)}

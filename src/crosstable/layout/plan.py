@@ -42,6 +42,7 @@ class Plan:
         self.cuts = {table: draft.cut for table, draft in builder.tables.items()}
         self.rows = {table: cut.rows for table, cut in self.cuts.items()}
         self.fills = [*builder.fills, *builder.last_fills]
+        self.counted = builder.counted
         self.challenges, self.balances = builder.challenges, builder.balances
 
         self._weight = 0

@@ -67,6 +67,8 @@ class Builder:
         self.balances: list[Balance] = []
         self.fills: list[Fill] = []
         self.last_fills: list[Fill] = []
+        self.counted: list[View] = []
+        """The views whose tuples some fill counts, so that a task can name them by number."""
         self._shared: dict[Hashable, Any] = {}
         self._names: dict[tuple[object, str], int] = {}
 

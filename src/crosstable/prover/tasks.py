@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from crosstable.air.columns import Column
 from crosstable.kernels.runtime import Runtime
@@ -10,7 +11,6 @@ from crosstable.layout.public import Public, absorb_statement
 from crosstable.protocol.transcript import Writer
 from crosstable.prover.shard_prover import FalseClaim, Progress, ShardProver
 from crosstable.prover.trace import ShardSecrets
-from crosstable.support.arrays import Array
 from crosstable.witness.witness import Witness
 
 Roots = list[bytes]
@@ -26,7 +26,8 @@ class ShardTask:
     """One pass over one shard. Without `roots` it is the first pass, which only commits."""
 
     number: int
-    columns: list[Array]
+    columns: list[Any]
+    """An array for each, or None where the worker is to read it from a shared file."""
     secrets: ShardSecrets
     checks: bool
     roots: Sequence[Roots | None] | None = None

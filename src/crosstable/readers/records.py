@@ -1,7 +1,8 @@
 """A table of typed columns as it was read: its values, and the cells that encode them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,9 @@ class Records(Mapping[str, ColumnCells], HasSource):
     def table(self) -> Any:
         values = self._read(0, self.source.rows)[0] if self._is_windowed else self._values
         return pa.table({name: self._expanded(column) for name, column in values.items()})
+
+    def reopener(self) -> Callable[[], object]:
+        return partial(Records, self.path and self.path.absolute(), self._columns, self._settings)
 
     def take(self, name: str, rows: Array) -> Arrow:
         """The values of one column on some rows, which must rise."""

@@ -1,7 +1,9 @@
 """What every kind of input is opened as: the wanted columns, as they are stored."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 IN_MEMORY = "the given table"
@@ -42,7 +44,12 @@ def numbered(name: str, unit: str, numbers: Sequence[int]) -> str:
     return f"{name} {unit}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
 
 
-class HasSource:
+class HasSource(ABC):
     """Data that knows where it was read, so that a report can name the file and its lines."""
 
     source: Source
+    path: Path | None
+
+    @abstractmethod
+    def reopener(self) -> Callable[[], object]:
+        """What reads its file again, in any process."""

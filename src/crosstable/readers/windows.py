@@ -21,13 +21,13 @@ class Windows:
         self.rows, self._read, self._lock = rows, read, threading.Lock()
         self._kept: list[tuple[int, int, Sequence[Array]]] = []
 
-    def cells(self, column: int, start: int, stop: int) -> Array:
+    def cells(self, column: int, start: int, stop: int, least: int | None = None) -> Array:
         with self._lock:
             for first, end, columns in self._kept:
                 if first <= start and stop <= end:
                     return columns[column][start - first : stop - first]
             del self._kept[:-1]
-            end = max(stop, min(start + WINDOW_ROWS, self.rows))
+            end = max(stop, min(start + (WINDOW_ROWS if least is None else least), self.rows))
             self._kept.append((start, end, self._read(start, end)))
             return self._kept[-1][2][column][: stop - start]
 
@@ -45,6 +45,10 @@ class LazyColumn:
         start, stop, _ = rows.indices(len(self))
         return self._windows.cells(self._number, start, stop)
 
+    def exactly(self, rows: range) -> Array:
+        """Without reading ahead."""
+        return self._windows.cells(self._number, rows.start, rows.stop, 0)
+
     def __array__(self, dtype: Any = None, copy: object = None) -> Array:
         return np.asarray(self[:], dtype)
 
@@ -59,6 +63,11 @@ def lazy_columns(
 
 ColumnCells = Array | LazyColumn
 """A column of integers. Slice it to get an array."""
+
+
+def exactly(cells: ColumnCells, rows: range) -> Array:
+    """For a reader whose next rows are not the following ones."""
+    return cells.exactly(rows) if isinstance(cells, LazyColumn) else cells[rows.start : rows.stop]
 
 
 def forget_pages(array: Array) -> None:

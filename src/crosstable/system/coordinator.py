@@ -21,6 +21,7 @@ from crosstable.prover.tasks import (
     run_task,
 )
 from crosstable.prover.trace import ShardSecrets
+from crosstable.system.counting import count_on_workers
 from crosstable.system.workers import Workers
 from crosstable.witness.witness import Witness
 
@@ -49,7 +50,11 @@ class Coordinator:
     def prove(self, workers: Workers | None, progress: Progress) -> bytes:
         """The proof's messages. They do not depend on where the shards are proved."""
         progress("counting", 0)
+        if workers:
+            here = self.witness.count_matches
+            self.witness.counter = partial(count_on_workers, self.plan, workers, here)
         self.fill_helpers()
+        self.witness.counter = None
         roots = self._commit_shards(workers, progress)
         results = self._prove_shards(roots, workers, progress)
         totals = [
@@ -66,12 +71,17 @@ class Coordinator:
         for fill in self.plan.fills:
             self.witness.columns |= {leaf.column: v for leaf, v in fill(self.witness).items()}
 
-    def task(self, shard: Shard, roots: Sequence[Roots | None] | None) -> ShardTask:
+    def task(
+        self, shard: Shard, roots: Sequence[Roots | None] | None, workers: Workers | None = None
+    ) -> ShardTask:
         """All that a worker needs for one pass over this shard."""
         columns = []
         for column in filled_columns(shard):
             rows = self.plan.cuts[column.table].piece(shard.number)
-            columns.append(self.witness.columns[column][rows.start : rows.stop])
+            is_shared = workers and workers.can_read(column)
+            columns.append(
+                None if is_shared else self.witness.columns[column][rows.start : rows.stop]
+            )
         secrets = ShardSecrets(self._randomness.child(f"shard {shard.number}"))
         if self.masks:
             names = [t.definition.name for t in shard.layout.pieces if t.definition.committed]
@@ -86,7 +96,9 @@ class Coordinator:
         shards = self.plan.shards
         roots: list[Roots | None] = [None] * len(shards)
         wanted = shards if workers and len(shards) > 1 else shards[1:]
-        results = self._run((self.task(shard, None) for shard in wanted), workers, progress)
+        results = self._run(
+            (self.task(shard, None, workers) for shard in wanted), workers, progress
+        )
         for shard, result in zip(wanted, results, strict=True):
             progress(f"committed shard {shard.number}", _FIRST_PASS * shard.number / len(shards))
             roots[shard.number] = result.roots
@@ -97,7 +109,7 @@ class Coordinator:
     ) -> list[ShardResult]:
         """The second pass. Each task is made only when its turn comes, with the roots so far."""
         shards, results = self.plan.shards, []
-        tasks = (self.task(shard, list(roots)) for shard in shards)
+        tasks = (self.task(shard, list(roots), workers) for shard in shards)
         for shard, result in zip(shards, self._run(tasks, workers, progress), strict=True):
             if not result.holds:
                 raise FalseClaim

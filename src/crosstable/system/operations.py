@@ -1,5 +1,6 @@
 """What a system does with data: check it, lint it, explain it and prove it."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -22,9 +23,11 @@ from crosstable.support.memory import require_memory
 from crosstable.system.commitments import checked_secret, count_proof, masks_of
 from crosstable.system.coordinator import Coordinator
 from crosstable.system.key import Key
-from crosstable.system.workers import Context, Workers
+from crosstable.system.worker import Context
+from crosstable.system.workers import Workers
 from crosstable.witness.data import place_of
 from crosstable.witness.inputs import Inputs
+from crosstable.witness.shared_files import SharedTable
 
 
 class ProofOptions(NamedTuple):
@@ -35,6 +38,7 @@ class ProofOptions(NamedTuple):
     executor: object
     progress: Progress | None
     secret: object
+    shared_files: bool
 
 
 def check(key: Key, data: object, public: object) -> Report:
@@ -94,6 +98,7 @@ def prove(
 ) -> ProofContent:
     """Proving makes no pass over the claims. It notices a false one, and `check` then says why."""
     definition, threads = key.definition, options.threads
+    files = _shared(data) if options.shared_files and options.executor is not None else {}
     inputs = Inputs(definition, data, public)
     masks = masks_of(inputs, checked_secret(definition, options.secret))
     inputs.fill(threads, filling)
@@ -102,7 +107,9 @@ def prove(
         needed = memory_bytes(plan) - store.held_bytes()
         require_memory(needed, "this proof", "use a lower shard_rows, or fewer columns")
     else:
-        workers = Workers(options.executor, Context(key, inputs.all_rows, inputs.public, threads))
+        workers = Workers(
+            options.executor, Context(key, inputs.all_rows, inputs.public, threads, files)
+        )
     with suppress(FalseClaim), inputs.witness(threads, store) as witness:
         checker = key.checker(inputs, witness)
         must_check_first = options.check and checker.sees_more_than_the_prover()
@@ -112,7 +119,15 @@ def prove(
         messages = coordinator.prove(workers, options.progress or (lambda stage, share: None))
         count_proof(masks.values(), definition.config)
         return ProofContent(inputs.rows, messages, definition.version)
+    for shared in files.values():
+        shared.check({})
     store.arenas.clear()  # Frees the prover's buffers, since `check` needs the memory.
     if (report := _report(key, inputs, threads)).ok:
         raise RuntimeError("the prover failed on claims that hold: a fault in crosstable")
     raise UnsatisfiedError(report)
+
+
+def _shared(data: object) -> dict[str, SharedTable]:
+    """Their files are hashed before anything is read, so that any later change shows."""
+    tables = data.items() if isinstance(data, Mapping) else ()
+    return {name: shared for name, given in tables if (shared := SharedTable.of(given))}

@@ -79,6 +79,7 @@ class System(Shell[Key], Displayed):
         executor: object = None,
         progress: Callable[[str, float], object] | None = None,
         secret: bytes | None = None,
+        shared_files: bool = False,
     ) -> Proof:
         """Proves the claims, or raises UnsatisfiedError with the report of `check`.
 
@@ -86,13 +87,16 @@ class System(Shell[Key], Displayed):
         `progress` is called with the name of each stage, and roughly the share that is done.
         `executor` is a `concurrent.futures.Executor` or a Dask client, on which the shards run.
         `secret` is the one that `commit` was given. Use it for `proofs_per_digest` proofs at most.
+        `shared_files` says that the executor's workers can open the data's paths themselves.
         """
+        if not isinstance(shared_files, bool):
+            raise DefinitionError(f"shared_files is True or False, not {brief(shared_files)}")
         if progress is not None and not callable(progress):
             raise DefinitionError(f"progress must be a function, not {brief(progress)}")
         with importing:
             from crosstable.system import operations
 
-        options = operations.ProofOptions(check, threads, executor, progress, secret)
+        options = operations.ProofOptions(check, threads, executor, progress, secret, shared_files)
         return shell_around(
             Proof, operations.prove(self._inner, data, public, options, self._store, self._filling)
         )

@@ -2,63 +2,19 @@
 
 import os
 import re
-import threading
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
 from typing import Any
 
+from crosstable.air.columns import Column
 from crosstable.errors import DefinitionError, Error
-from crosstable.kernels.runtime import Runtime, Store
-from crosstable.layout.public import Public
-from crosstable.prover.tasks import ShardResult, ShardTask, prover_for, run_task
+from crosstable.prover.tasks import ShardTask
 from crosstable.support.text import brief
-from crosstable.system.key import Key
+from crosstable.system.worker import Context, CountTask, Parcel, work_on_shard
 
 _PATIENCE_SECONDS = 2
-
-
-class Context:
-    """What all tasks of one proof share, in a form that pickles."""
-
-    def __init__(
-        self, key: Key, rows: tuple[int, ...], public: Public, threads: int | None
-    ) -> None:
-        self.key, self.rows, self.public, self.threads = (
-            key.to_bytes(),
-            rows,
-            public.plain(),
-            threads,
-        )
-
-
-class _Parcel:
-    """Dask searches lists and dataclasses for its own futures, slowly. It leaves this closed."""
-
-    def __init__(self, context: Context, task: ShardTask) -> None:
-        self.context, self.task = context, task
-
-
-@lru_cache(maxsize=2)
-def _key(data: bytes) -> Key:
-    return Key.from_bytes(data)
-
-
-_local = threading.local()
-
-
-def work_on_shard(parcel: _Parcel) -> ShardResult:
-    """Runs on a worker. Each of its threads keeps its buffers for its next task."""
-    context, key = parcel.context, _key(parcel.context.key)
-    definition = key.definition
-    if getattr(_local, "key", None) is not key:
-        _local.key, _local.store = key, Store()
-    with Runtime(definition.field, context.threads, _local.store) as runtime:
-        public = Public(definition, context.public)
-        prover = prover_for(runtime, key.plan(context.rows), key.digest, public, parcel.task)
-        return run_task(prover, parcel.task)
 
 
 class Workers:
@@ -72,20 +28,24 @@ class Workers:
         self._executor, self._context = executor, context
         self._is_dask = hasattr(executor, "scheduler_info")
 
+    def can_read(self, column: Column) -> bool:
+        """Whether a task may leave the column out, since it stands in a shared file."""
+        return column.kind == "declared" and column.table.name in self._context.files
+
     def _room(self) -> int:
         """How many tasks to have under way: enough to keep every worker busy."""
         if self._is_dask:
             return int(max(1, sum(self._executor.nthreads().values())) * 3 + 1) // 2 + 1
         return int(getattr(self._executor, "_max_workers", os.cpu_count() or 1)) + 1
 
-    def _submit(self, task: ShardTask) -> Any:
+    def _submit(self, task: ShardTask | CountTask) -> Any:
         options = {"pure": False} if self._is_dask else {}
         with warnings.catch_warnings():
             # The rows travel inside the task, so that it can run again if its worker is lost.
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._executor.submit(work_on_shard, _Parcel(self._context, task), **options)
+            return self._executor.submit(work_on_shard, Parcel(self._context, task), **options)
 
-    def run(self, tasks: Iterable[ShardTask]) -> Iterator[ShardResult]:
+    def run(self, tasks: Iterable[ShardTask | CountTask]) -> Iterator[Any]:
         """The results in order. `tasks` is read only as room comes free."""
         pending: deque[tuple[int, Any]] = deque()
         try:
@@ -102,12 +62,12 @@ class Workers:
                 with suppress(Exception):  # The executor may be closed by now.
                     future.cancel()
 
-    def _next_result(self, pending: deque[tuple[int, Any]]) -> ShardResult:
+    def _next_result(self, pending: deque[tuple[int, Any]]) -> Any:
         number, future = pending[0]
         with _naming_failures(number):
             if self._is_dask:
                 self._wait(future)
-            result: ShardResult = future.result()
+            result = future.result()
         pending.popleft()
         return result
 

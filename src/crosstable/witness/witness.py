@@ -31,6 +31,9 @@ _COUNTER_CELLS = 1 << 23  # Threads get counters of their own while all of them 
 Consumer = Callable[[int, Array], None]
 """Takes a chunk's first row, and its values: one row of the matrix for each expression."""
 
+Finder = Callable[[Array, Array], Array]
+"""Takes tuples and their filter, and gives a number for each."""
+
 
 class Witness:
     """Whole tables, or one shard's `rows` of them. Values come out as plain integers below p."""
@@ -45,6 +48,8 @@ class Witness:
     ) -> None:
         self.runtime, self.field, self.definition = runtime, runtime.field, definition
         self.columns, self.rows, self.public = dict(columns), rows, public
+        self.counter: Callable[[Sequence[View], int, Finder | None], Array] | None = None
+        """Stands in for `count_matches`, where a cluster shares that work."""
         self.dtype = word_type(self.field)
         self._extension = extension_of(self.field, min(self.field.moduli))
 
@@ -188,15 +193,25 @@ class Witness:
     def multiplicities(self, looking: Sequence[View], looked: Sequence[View]) -> list[Array]:
         """How often each looked view's rows are looked up. The first of equal rows counts."""
         index = self.index(*self.read(looked))
-        return self.by_view(looked, self._count(looking, index.missing, index.find))
+        counts = (self.counter or self.count_matches)(looking, index.missing, index.find)
+        return self.by_view(looked, counts)
 
     def histogram(self, views: Sequence[View], size: int) -> Array:
         """How often views of one column select each value below `size`."""
-        return self._count(views, size, lambda tuples, selected: tuples[0])
+        return (self.counter or self.count_matches)(views, size, None)
 
-    def _count(
-        self, views: Sequence[View], size: int, find: Callable[[Array, Array], Array]
-    ) -> Array:
+    def distinct(self, views: Sequence[View], size: int | None) -> tuple[Array, Array]:
+        """The selected tuples, and how often each occurs. With a `size`, as `histogram` counts."""
+        if size is None:
+            tuples, selected = self.read(views)
+            counts = self.tally(self.index(tuples, selected).firsts, selected, len(selected))
+        else:
+            tuples, counts = np.arange(size, dtype=self.dtype)[None, :], self.histogram(views, size)
+        rows = np.flatnonzero(counts)
+        return tuples.take(rows, axis=1), counts[rows]
+
+    def count_matches(self, views: Sequence[View], size: int, find: Finder | None) -> Array:
+        """How often `find`, or else the one entry, gives each number below `size`."""
         copies = max(1, min(self.runtime.threads, _COUNTER_CELLS // (size + 1)))
         counters = np.zeros((copies, size + 1), np.uint64)
         idle: SimpleQueue[Array] = SimpleQueue()
@@ -204,7 +219,8 @@ class Witness:
             idle.put(counter)
 
         def consume(start: int, chunk: Array) -> None:
-            found, counter = find(chunk[:-1], chunk[-1]), idle.get()
+            found = find(chunk[:-1], chunk[-1]) if find else chunk[0]
+            counter = idle.get()
             try:
                 tally(self.field, counter, found, chunk[-1])
             finally:

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
-from numpy import ma
 
 from crosstable.errors import DataError
 from crosstable.readers.headers import match_header
@@ -67,7 +66,7 @@ def from_array(name: str, array: Array, types: Types) -> Source:
             f"{name} has the shape {array.shape}, but each of its rows must hold {len(types)} "
             "values, in the order of the declared columns"
         )
-    if ma.isMaskedArray(array):
+    if hasattr(array, "mask"):
         return from_columns(dict(zip(types, array.T, strict=True)), types, name)
 
     def read(start: int, stop: int) -> dict[str, Stored]:
