@@ -5,11 +5,13 @@ minutes the first time.
 """
 
 import argparse
+import compileall
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import crosstable
 from benchmarks import peers
 from benchmarks.chart import Case, chart
 from benchmarks.stages import in_new_process
@@ -94,6 +96,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.workloads) - set(WORKLOADS):
         parser.error(f"no workload {unknown.pop()!r}")
+    compileall.compile_dir(Path(crosstable.__file__).parent, quiet=1)  # As an installation does.
     cases = [
         compare(w, s, options) for s in options.settings for w in options.workloads or WORKLOADS
     ]

@@ -1,8 +1,10 @@
 """Runs a program, and records the little that the tables cannot work out for themselves."""
 
+import operator
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from struct import Struct
 
 from examples.command import Unusable
 from examples.riscv.elf import STACK_TOP, Program
@@ -11,6 +13,7 @@ from examples.riscv.instructions import A1, A2, EXIT, READ, SP, WORD, WRITE, Op,
 MAX_CYCLES = 2**22
 CLOCK_LIMIT = 2**28  # A cycle has 8 moments, and times have 32 bits.
 _MASK = WORD - 1
+_STEP, _ACCESS = Struct("4q"), Struct("7q")  # Packing is twice as fast as extending an array.
 
 
 class Fault(Unusable):
@@ -27,22 +30,22 @@ def _quotient(a: int, b: int) -> int:
 
 
 OPERATIONS: dict[Op, Callable[[int, int], int]] = {
-    Op.ADD: lambda a, b: a + b,
-    Op.SUB: lambda a, b: a - b,
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
     Op.JALR: lambda a, b: a + b & -2,
-    Op.AND: lambda a, b: a & b,
-    Op.OR: lambda a, b: a | b,
-    Op.XOR: lambda a, b: a ^ b,
+    Op.AND: operator.and_,
+    Op.OR: operator.or_,
+    Op.XOR: operator.xor,
     Op.SLL: lambda a, b: a << b % 32,
     Op.SRL: lambda a, b: a >> b % 32,
     Op.SRA: lambda a, b: _signed(a) >> b % 32,
-    Op.EQ: lambda a, b: a == b,
-    Op.NE: lambda a, b: a != b,
-    Op.LTU: lambda a, b: a < b,
-    Op.GEU: lambda a, b: a >= b,
+    Op.EQ: operator.eq,
+    Op.NE: operator.ne,
+    Op.LTU: operator.lt,
+    Op.GEU: operator.ge,
     Op.LT: lambda a, b: _signed(a) < _signed(b),
     Op.GE: lambda a, b: _signed(a) >= _signed(b),
-    Op.MUL: lambda a, b: a * b,
+    Op.MUL: operator.mul,
     Op.MULH: lambda a, b: _signed(a) * _signed(b) >> 32,
     Op.MULHSU: lambda a, b: _signed(a) * b >> 32,
     Op.MULHU: lambda a, b: a * b >> 32,
@@ -85,23 +88,23 @@ class Emulator:
     def run(self) -> Run:
         code = {pc: (OPERATIONS.get(i.op), *i) for pc, i in decode_all(self._program).items()}
         registers, run, pc, clock = self._registers, self._run, self._program.entry, 0
-        record = run.steps.extend
+        pack, record, limit = _STEP.pack, run.steps.frombytes, self._max_cycles
         try:
             while run.status is None:
                 if pc not in code:
                     raise Fault(self._why_not_runnable(pc))
-                if clock >= self._max_cycles:
-                    raise Fault(f"the program has not ended after {self._max_cycles:,} cycles")
+                if clock >= limit:
+                    raise Fault(f"the program has not ended after {limit:,} cycles")
                 operation, op, rs1, rs2, rd, imm, follow, jump, link = code[pc]
                 a, b = registers[rs1], registers[rs2]
                 if operation:
                     out = operation(a, b + imm) & _MASK
-                elif op is Op.ECALL:
+                elif op in ACCESS_BYTES:
+                    out = self._access(op, clock, a, b, imm)
+                else:
                     out = self._call(clock, a, b)
                     clock += out
-                else:
-                    out = self._access(op, clock, a, b, imm)
-                record((pc, a, b, out))
+                record(pack(pc, a, b, out))
                 registers[rd], pc, clock = link or out, follow + jump * out, clock + 1
         except Fault as fault:
             raise Fault(f"at pc {pc:#x}: {fault}") from None
@@ -127,7 +130,7 @@ class Emulator:
             self._memory[place], out = before + ((source & mask) - out << shift), 0
         elif op <= Op.LH and out > mask >> 1:
             out += _MASK - mask
-        self._run.accesses.extend((op, clock, base, source, imm, out, before))
+        self._run.accesses.frombytes(_ACCESS.pack(op, clock, base, source, imm, out, before))
         return out
 
     def _call(self, clock: int, number: int, first: int) -> int:

@@ -116,7 +116,10 @@ def test_each_field_of_the_header_is_checked(config, fault):
     key, proof, _ = sample(config.field)
     damaged, check = {
         "magic": (b"Y" + proof[1:], "lack its header"),
-        "version": (proof[:8] + struct.pack("<I", 99) + proof[12:], "format version 99"),
+        "version": (
+            proof[:8] + struct.pack("<I", 99) + proof[12:],
+            "99, which this release does not know",
+        ),
         "tables": (with_rows(proof, *[0] * 65_537), "it announces 65,537 tables"),
         "length": (proof[:16] + bytes(8) + proof[24:], "its header announces"),
         "type": (list(proof), "read from bytes, not from list"),

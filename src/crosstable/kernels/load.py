@@ -1,4 +1,4 @@
-"""Brings integers of any width into the field, and picks rows out again."""
+"""Brings integers of any width into the field, picks rows out again, and deals words out."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -26,6 +26,7 @@ from crosstable.support.arrays import Array
 _TYPES = [np.dtype(f"{kind}{size}") for kind in "ui" for size in (1, 2, 4, 8)]
 _TYPE_CODES = {dtype: code for code, dtype in enumerate(_TYPES)}
 _TILES_AHEAD = 2
+_DEALT_ROWS = 16
 
 
 class OutsideField(ValueError):
@@ -152,3 +153,27 @@ def gather(field: Field, columns: Columns, rows: Sequence[int] | Array) -> Array
     result = np.empty((len(columns), len(picks)), word_type(field))
     _gather(field, result, columns.expect(field, columns.length), len(columns), picks, len(picks))
     return result
+
+
+@kernel
+def _deal(
+    f: Lanes, targets: Addresses, count: Value, source: Words, first: Value, end: Value
+) -> None:
+    for start in loop(end, start=first, step=_DEALT_ROWS):
+        for column in loop(count):
+            target, origin = (
+                targets.follow(column, f.bits) + start,
+                source + (start * count + column),
+            )
+            for row in range(_DEALT_ROWS):
+                target[row] = origin[count * row]
+
+
+def deal(field: Field, targets: Columns, source: Array) -> list[Task]:
+    """Tasks that deal the source's words out to the targets in turn, as cards are dealt."""
+    addresses, length = targets.expect(field, targets.length), targets.length
+    if len(source) != len(targets) * length or length % _DEALT_ROWS:
+        raise ValueError("the source does not fit its targets")
+    run, cost = partial(_deal, field, addresses, len(targets), source), 4 * len(targets)
+    ranges = task_ranges(length, cost, multiple=_DEALT_ROWS)
+    return [Task(partial(run, start, stop), cost * (stop - start)) for start, stop in ranges]

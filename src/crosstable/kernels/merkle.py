@@ -1,8 +1,8 @@
 """Merkle trees over columns, and over stacks of columns, which are made while they are hashed."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from crosstable.kernels.load import gather
 from crosstable.kernels.runtime import Runtime, Task, task_ranges
 from crosstable.kernels.stacking import LEAST_ROWS, Stacks, run_jobs
 from crosstable.kernels.tree_hashing import TILE, hash_tiles, plan_levels, tile_cost
-from crosstable.protocol.fields import log2
+from crosstable.protocol.fields import Field, log2
 from crosstable.protocol.shapes import TreeShape
 from crosstable.support.arrays import Array
 
@@ -21,20 +21,40 @@ _MAX_DROPPED = 5  # as far as one tile reaches.
 _RUN_LEAVES = 8 * TILE  # Stacks are made for this many leaves at a time.
 _STAGGER_WORDS = 144
 
-Matrix = Sequence[Columns | Stacks]
+
+@dataclass(frozen=True)
+class TwoParts:
+    """Columns whose first coset is hashed, and may then be overwritten to make the others."""
+
+    first: Columns
+    rest: Columns
+    gather_first: Callable[[Array], Array]
+    """Gives the first coset's rows at some positions, at any time."""
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def length(self) -> int:
+        return self.first.length + self.rest.length
+
+    def gather(self, field: Field, positions: Sequence[int] | Array) -> Array:
+        places = np.asarray(positions, np.int64) - self.first.length
+        rows = gather(field, self.rest, np.maximum(places, 0))
+        if (early := np.flatnonzero(places < 0)).size:
+            rows[:, early] = self.gather_first(places[early] + self.first.length)
+        return rows
+
+
+Part = Columns | Stacks | TwoParts
+Matrix = Sequence[Part]
 """The parts of a level's rows, side by side."""
 
 
-class Pause(NamedTuple):
-    """Something to do once the first leaves are hashed. It may overwrite their rows for a time."""
-
-    leaves: int
-    action: Callable[[], None]
-
-
-def is_hashed_before_a_pause(shape: TreeShape, size: int, leaves: int) -> bool:
-    """Whether that holds of the rows of a domain of this size."""
-    return shape.stripes == 1 and leaves % TILE == 0 and TILE >> shape.level_of(size) >= LANES
+def can_hash_first_coset_alone(shape: TreeShape, size: int, first_leaves: int) -> bool:
+    """Whether a domain of this size may be given as `TwoParts`."""
+    is_in_tiles = TILE >> shape.level_of(size) >= LANES
+    return shape.stripes == 1 and first_leaves % TILE == 0 and is_in_tiles
 
 
 def _run_tiles(
@@ -54,12 +74,12 @@ class _Levels:
         widths: tuple[int, ...],
         matrices: Mapping[int, Matrix],
         dropped: int,
-        pause: Pause | None = None,
+        make_rest: Callable[[], None] | None = None,
     ) -> None:
         self._runtime, field = runtime, runtime.field
         self._stacks: list[tuple[int, int, Stacks]] = []
         """Each with its level, and the number of its first column."""
-        addresses: list[int] = []
+        addresses, later, first_leaves = list[int](), dict[int, Array](), 0
         for level, width in enumerate(widths):
             parts = matrices.get(level, ())
             if sum(map(len, parts)) != width or any(p.length != leaves >> level for p in parts):
@@ -70,18 +90,30 @@ class _Levels:
                 if isinstance(part, Stacks):
                     self._stacks.append((level, len(addresses), part))
                     addresses += [0] * len(part)
+                elif isinstance(part, TwoParts):
+                    rest, rows = (
+                        part.rest.expect(field, part.rest.length, len(part)),
+                        part.first.length,
+                    )
+                    later[len(addresses)], first_leaves = (
+                        rest - rows * field.word_bytes,
+                        rows << level,
+                    )
+                    addresses += part.first.expect(field, rows).tolist()
                 else:
                     addresses += part.expect(field, part.length).tolist()
         plan = plan_levels(leaves, widths, dropped, field.word_bytes)
         self._addresses, self._offsets = np.array(addresses, np.int64), plan.offsets
         self._words = runtime.buffer(4 * plan.offsets[-1]).view(np.uint32)
         for phase, (steps, tiles) in enumerate(plan.phases):
-            has_stacks, cost = self._stacks and phase == 0, tile_cost(steps)
+            has_stacks, cost, done = self._stacks and phase == 0, tile_cost(steps), 0
             run = partial(self._stack_and_hash if has_stacks else self._hash, steps)
-            multiple, done = _RUN_LEAVES // TILE if has_stacks else 1, 0
-            if pause and phase == 0:
-                _run_tiles(runtime, run, range(done := pause.leaves // TILE), cost, multiple)
-                pause.action()
+            multiple = _RUN_LEAVES // TILE if has_stacks else 1
+            if make_rest and phase == 0:
+                _run_tiles(runtime, run, range(done := first_leaves // TILE), cost, multiple)
+                make_rest()
+                for column, some in later.items():
+                    self._addresses[column : column + len(some)] = some
             _run_tiles(runtime, run, range(done, tiles), cost, multiple)
 
     def _hash(self, steps: Array, tiles: range) -> None:
@@ -116,14 +148,17 @@ class _Levels:
 
 
 class Tree:
-    """A commitment to matrices, given by the size of their domains."""
+    """A commitment to matrices, given by the size of their domains.
+
+    `make_rest` is called when the first coset of any `TwoParts` is hashed.
+    """
 
     def __init__(
         self,
         runtime: Runtime,
         shape: TreeShape,
         matrices: Mapping[int, Matrix],
-        pause: Pause | None = None,
+        make_rest: Callable[[], None] | None = None,
     ) -> None:
         self._runtime, self._shape, tasks = runtime, shape, list[Task]()
         self._matrices = {
@@ -133,13 +168,15 @@ class Tree:
         runtime.run(tasks)
         self._dropped = min(_MAX_DROPPED, max(0, log2(shape.leaves) - log2(_KEPT_LEAVES)))
         self._levels = _Levels(
-            runtime, shape.leaves, shape.widths, self._matrices, self._dropped, pause
+            runtime, shape.leaves, shape.widths, self._matrices, self._dropped, make_rest
         )
         self.root = self._levels.digests(len(shape.widths) - 1, [0])
 
-    def _ready(self, part: Columns | Stacks, level: int, tasks: list[Task]) -> Columns | Stacks:
+    def _ready(self, part: Part, level: int, tasks: list[Task]) -> Part:
         """Stacks are stored where a run of leaves would cover too few of their rows."""
         shape = self._shape
+        if isinstance(part, TwoParts):
+            return part
         if isinstance(part, Columns):
             return part.split(shape.stripes)
         has_whole_runs = shape.leaves >= _RUN_LEAVES >= LEAST_ROWS * part.size << level
@@ -150,12 +187,15 @@ class Tree:
         return Columns.of(stored).split(shape.stripes)
 
     def _rows(self, level: int, nodes: Sequence[int] | Array) -> list[Array]:
-        return [
-            part.gather(nodes)
-            if isinstance(part, Stacks)
-            else gather(self._runtime.field, part, nodes)
-            for part in self._matrices[level]
-        ]
+        field, rows = self._runtime.field, []
+        for part in self._matrices[level]:
+            if isinstance(part, Columns):
+                rows.append(gather(field, part, nodes))
+            else:
+                rows.append(
+                    part.gather(nodes) if isinstance(part, Stacks) else part.gather(field, nodes)
+                )
+        return rows
 
     def open(self, positions: Sequence[int], unsent: Sequence[int] = ()) -> tuple[bytes, bytes]:
         """The rows above these positions and the missing siblings, each from the leaves up.

@@ -96,6 +96,10 @@ class Geometry:
         """The position, as `Field.point` counts, at which the committed domain begins."""
         return height * self.blowup * self.hides
 
+    def position(self, height: int, coset: int) -> int:
+        """That at which one of the committed cosets begins."""
+        return self.first_position(height) + (coset - self.first_coset) * height
+
     def shift(self, height: int, coset: int) -> int:
         """The element by which a coset is shifted from the table's own domain.
 
@@ -105,7 +109,7 @@ class Geometry:
         if coset == 0:
             return 1
         if (place := coset - self.first_coset) < self.blowup:
-            return self.field.point(self.first_position(height) + place * height)
+            return self.field.point(self.position(height, coset))
         return pow(self.field.generator, place - self.blowup + 1, self.field.p)
 
     def shifts(self, height: int, quotient_cosets: int = 0) -> list[int]:

@@ -1,6 +1,6 @@
 """Commits to a prover's columns, within a proof or for a committed table on its own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -9,7 +9,7 @@ from crosstable.air.columns import Column
 from crosstable.air.tables import TableDefinition
 from crosstable.kernels.columns import Columns, word_type
 from crosstable.kernels.load import load
-from crosstable.kernels.merkle import Pause, Tree
+from crosstable.kernels.merkle import Part, Tree
 from crosstable.kernels.runtime import Runtime
 from crosstable.kernels.stacking import Stacks
 from crosstable.layout.commitments import Commitment, table_commitment
@@ -35,7 +35,7 @@ class Committed:
         commitment: Commitment,
         cosets: Mapping[int, Cosets],
         randomness: Randomness,
-        pause: Pause | None = None,
+        make_rest: Callable[[], None] | None = None,
     ) -> None:
         self._runtime, self._geometry, self._extension = runtime, geometry, extension
         self._cosets, self.commitment = cosets, commitment
@@ -50,7 +50,7 @@ class Committed:
             matrices[shape.leaves].append(
                 Columns.of(randomness.salt(runtime, shape.salt, shape.leaves))
             )
-        self.tree = Tree(runtime, shape, matrices, pause)
+        self.tree = Tree(runtime, shape, matrices, make_rest)
         self.weights: dict[int, Weights] = {}
         self.pins: dict[Column, int] = {}
         if commitment.is_pinned:
@@ -61,12 +61,13 @@ class Committed:
         pins = (self.pins[column] for column in self.commitment.pinned_columns)
         return self.tree.root + self._extension.encode(pins)
 
-    def _part(self, stacks: Sequence[Stack]) -> Columns | Stacks:
+    def _part(self, stacks: Sequence[Stack]) -> Part:
         """For stacks of one size and height."""
         _, height, size = stacks[0]
-        columns = self._cosets[height].committed([c for stack in stacks for c in stack.columns])
+        every = [column for stack in stacks for column in stack.columns]
         if size == 1:
-            return columns
+            return self._cosets[height].to_hash(every)
+        columns = self._cosets[height].committed(every)
         zeros = np.zeros((1, columns.length), word_type(self._runtime.field))
         order, start = list[int](), 0
         for stack in stacks:  # Each word of an element of the extension makes a stack of its own.

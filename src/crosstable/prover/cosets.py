@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
 from crosstable.kernels.columns import Columns
+from crosstable.kernels.hashing import LANES
 from crosstable.kernels.interpreter import Bound
+from crosstable.kernels.load import gather, load
+from crosstable.kernels.merkle import TwoParts
 from crosstable.kernels.ntt import Transform, transform
 from crosstable.kernels.runtime import Runtime, Task
 from crosstable.protocol.extension import Extension
@@ -17,6 +21,9 @@ from crosstable.protocol.geometry import Geometry
 from crosstable.prover.masks import Randomness
 from crosstable.support.arrays import Array
 from crosstable.witness.formulas import Compiled
+
+READ_COSET = 1
+"""The one from which columns are opened and batched. Every column keeps it, in every mode."""
 
 
 class Cosets:
@@ -31,8 +38,9 @@ class Cosets:
         self._addresses: dict[Column, list[list[int]]] = {}
         """For each word of a column, its address on each coset."""
         self._spare: list[Array] = []
+        self._sources: dict[Column, Array] = {}
 
-    def places(self, rows: Sequence[int]) -> Array:
+    def places(self, rows: Sequence[int] | Array) -> Array:
         """Where rows stand within a coset."""
         numbers, places = np.asarray(rows, np.int64), np.zeros(len(rows), np.int64)
         for bit in range(log2(self.height) if len(rows) else 0):
@@ -47,18 +55,22 @@ class Cosets:
         """Makes room for a column that lives on one coset only."""
         self.adopt([column], self._matrix([column], 1))
 
-    def add_committed(
-        self, columns: Sequence[Column], quotient_cosets: int = 0, *, lends: bool = False
-    ) -> None:
-        """Makes room on all cosets. Those that are not committed can be released as spare.
-
-        With `lends`, the last of those takes the place of coset 0, whose rows it overwrites.
-        """
+    def add_committed(self, columns: Sequence[Column], quotient_cosets: int = 0) -> None:
+        """Makes room on all cosets. Those that are not committed can be released as spare."""
         first, blowup = self._geometry.first_coset, self._geometry.blowup
-        counts = [first, blowup, max(0, quotient_cosets + 1 - first - blowup) - lends]
+        counts = [first, blowup, max(0, quotient_cosets + 1 - first - blowup)]
         matrices = [self._matrix(columns, count) for count in counts if count]
         self._spare += matrices[:first] + matrices[first + 1 :]
-        self.adopt(columns, *matrices, *[matrices[0][:, : self.height]] * lends)
+        self.adopt(columns, *matrices)
+
+    def add_lent(self, sources: Mapping[Column, Array], quotient_cosets: int) -> None:
+        """The same, but the rows stand where the last coset will. `sources` has their integers."""
+        columns, blowup = list(sources), self._geometry.blowup
+        counts = [blowup - 1, max(0, quotient_cosets + 1 - blowup)]
+        matrices = [self._matrix(columns, count) for count in counts if count]
+        self._spare += matrices[1:]
+        self._sources |= sources
+        self.adopt(columns, matrices[-1][:, -self.height :], *matrices)
 
     def adopt(self, columns: Sequence[Column], *matrices: Array) -> None:
         """Uses existing matrices for the columns: one row a word, with whole cosets end to end."""
@@ -115,15 +127,31 @@ class Cosets:
         word_bytes = self._runtime.field.word_bytes
         return Columns(np.array(addresses, np.int64), self.height, word_bytes, self)
 
-    def committed(self, columns: Sequence[Column]) -> Columns:
-        """The columns on the committed cosets, end to end."""
-        first, blowup = self._geometry.first_coset, self._geometry.blowup
-        start, last = self.pick(columns, first), self.pick(columns, first + blowup - 1)
-        if (
-            last.addresses - start.addresses != (blowup - 1) * self.height * start.word_bytes
-        ).any():
+    def committed(self, columns: Sequence[Column], skipped: int = 0) -> Columns:
+        """The columns on the committed cosets, end to end, but for the first few."""
+        first, count = self._geometry.first_coset + skipped, self._geometry.blowup - skipped
+        start, last = self.pick(columns, first), self.pick(columns, first + count - 1)
+        if (last.addresses - start.addresses != (count - 1) * self.height * start.word_bytes).any():
             raise ValueError("the cosets do not follow each other")
-        return replace(start, length=blowup * self.height)
+        return replace(start, length=count * self.height)
+
+    def to_hash(self, columns: Sequence[Column]) -> Columns | TwoParts:
+        if self._sources.keys().isdisjoint(columns):
+            return self.committed(columns)
+        return TwoParts(
+            self.pick(columns), self.committed(columns, 1), partial(self._gather, columns)
+        )
+
+    def _gather(self, columns: Sequence[Column], places: Array) -> Array:
+        """Some places of coset 0. Lent columns, whose rows are gone, are loaded again."""
+        result = gather(self._runtime.field, self.pick(columns), places)
+        lent = [at for at, column in enumerate(columns) if column in self._sources]
+        rows = self.places(places)  # Reversing the bits is its own inverse.
+        sources = [self._sources[columns[at]].take(rows, mode="clip") for at in lent]
+        words = np.empty((len(lent), max(len(rows), LANES)), result.dtype)
+        self._runtime.run(load(self._runtime, Columns.of(words), sources))
+        result[lent] = words[:, : len(rows)]
+        return result
 
     def compute(
         self, program: Compiled, bound: Bound, outputs: Columns, coset: int = 0

@@ -18,7 +18,7 @@ from crosstable.layout.shard import ShardLayout, Side
 from crosstable.layout.stacks import Stack
 from crosstable.protocol.extension import Extension
 from crosstable.prover import fri
-from crosstable.prover.cosets import Cosets
+from crosstable.prover.cosets import READ_COSET, Cosets
 from crosstable.prover.weights import Weights
 from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Routine, Shape
@@ -52,7 +52,7 @@ class Deep:
         self._cosets, self._weights, self._claimed = cosets, weights, layout.claimed(values, pins)
 
     def codewords(self, coefficients: Mapping[int, Sequence[Sequence[int]]]) -> dict[int, Array]:
-        """For each stacked height, the codeword on its first coset. The weights are released."""
+        """For each stacked height, the codeword on `READ_COSET`. The weights are released."""
         runtime, tasks = self._runtime, list[Task]()
         components = {
             height: [self._components(terms, tasks) for terms in self._terms(height, some)]
@@ -82,7 +82,7 @@ class Deep:
         routine = self._runtime.remember(
             (extension, shape, size), partial(_compile, extension, shape, size)
         )
-        cosets, coset = self._cosets[height], self._layout.geometry.first_coset
+        cosets, coset = self._cosets[height], READ_COSET
         scalars, addresses = [1, 0], []
         for side, stacks, coefficients in terms:
             scalars += coefficients
@@ -112,7 +112,7 @@ class Deep:
         for components in parts:
             if (size := len(components) // degree) > 1:
                 order = [j * degree + word for word in range(degree) for j in range(size)]
-                offset = self._layout.geometry.first_position(height // size)
+                offset = self._layout.geometry.position(height // size, READ_COSET)
                 stacks, values = (
                     Stacks(runtime, Columns.of(components)[order], size, offset),
                     runtime.matrix(degree, height),

@@ -1,73 +1,77 @@
-"""FRI, done on coefficients: a fold is a random combination of the codewords' components."""
+"""FRI: a fold is a random combination of the codewords' components."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-import numpy as np
-
 from crosstable.kernels.columns import Columns
+from crosstable.kernels.load import deal
 from crosstable.kernels.merkle import Tree
 from crosstable.kernels.ntt import Transform, transform
-from crosstable.kernels.runtime import Runtime, Task, task_ranges
+from crosstable.kernels.runtime import Runtime, Task
 from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.shapes import Fold
+from crosstable.prover.cosets import READ_COSET
 from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Routine, Shape
 
 
 def interpolate(runtime: Runtime, geometry: Geometry, codewords: Mapping[int, Array]) -> None:
-    """Replaces each codeword's values on the first committed coset by its coefficients."""
+    """Replaces each codeword's values on `READ_COSET` by its coefficients."""
     tasks = []
     for height, codeword in codewords.items():
-        values, shift = Columns.of(codeword), geometry.shift(height, geometry.first_coset)
+        values, shift = Columns.of(codeword), geometry.shift(height, READ_COSET)
         tasks += transform(runtime, [Transform(values, values, shift, inverse=True)])
     runtime.run(tasks)
 
 
-def split(runtime: Runtime, fold: Fold, codewords: Sequence[Array]) -> Array:
-    """The coefficients of all components. Component j of k has every k-th coefficient, from j on.
+class Layer:
+    """One fold's components, on the committed domain. The codewords' coefficients are released."""
 
-    The codewords are released.
-    """
-    degree = len(codewords[0])
-    components = runtime.matrix(fold.components * degree, fold.height)
-    tasks, first = [], 0
-    for codeword in codewords:
-        count = codeword.shape[1] // fold.height
-        for index, coefficients in enumerate(codeword):
-            target = components[first + index : first + count * degree : degree]
-            source = coefficients.reshape(fold.height, count).T
-            for start, stop in task_ranges(fold.height, 32 * count):
-                copy = partial(np.copyto, target[:, start:stop], source[:, start:stop])
-                tasks.append(Task(copy, 2 * count * (stop - start)))
-        first += count * degree
-    runtime.run(tasks)
-    for codeword in codewords:
-        runtime.release(codeword)
-    return components
+    def __init__(
+        self, runtime: Runtime, layout: ShardLayout, fold: Fold, codewords: Sequence[Array]
+    ) -> None:
+        self._runtime, self._layout, self._height = runtime, layout, fold.height
+        height, size = fold.height, fold.height * layout.blowup
+        # One word at a time, they fit into the gaps that earlier stages have left.
+        words = [runtime.matrix(1, size) for _ in range(fold.components * layout.extension.degree)]
+        self._values = values = Columns.join(list(map(Columns.of, words)))
+        coefficients = values.window(size - height, height)  # They wait in the last coset.
+        runtime.run(self._split(codewords, coefficients))
+        for codeword in codewords:
+            runtime.release(codeword)
+        first, point = layout.geometry.first_position(height), layout.field.point
+        starts = range(0, size, height)
+        steps = [
+            Transform(values.window(at, height), coefficients, point(first + at)) for at in starts
+        ]
+        runtime.run(transform(runtime, steps))
+        self.tree = Tree(runtime, layout.fold_shape(fold), {size: [values]})
 
+    def _split(self, codewords: Sequence[Array], components: Columns) -> list[Task]:
+        """Component j of k has every k-th coefficient, from j on."""
+        degree, tasks, first = self._layout.extension.degree, [], 0
+        for codeword in codewords:
+            stop = first + codeword.shape[1] // self._height * degree
+            for word, coefficients in enumerate(codeword):
+                tasks += deal(
+                    self._runtime.field, components[first + word : stop : degree], coefficients
+                )
+            first = stop
+        return tasks
 
-def commit_components(runtime: Runtime, layout: ShardLayout, fold: Fold, components: Array) -> Tree:
-    """Evaluates the components on the committed domain, and hashes them."""
-    size, source = fold.height * layout.blowup, Columns.of(components)
-    # One component at a time, they fit into the gaps that earlier stages have left.
-    degree = layout.extension.degree
-    values = Columns.join(
-        [Columns.of(runtime.matrix(degree, size)) for _ in range(fold.components)]
-    )
-    first = layout.geometry.first_position(fold.height)
-    steps = [
-        Transform(values.window(start, fold.height), source, layout.field.point(first + start))
-        for start in range(0, size, fold.height)
-    ]
-    runtime.run(transform(runtime, steps))
-    return Tree(runtime, layout.fold_shape(fold), {size: [values]})
+    def folded(self, challenge: int) -> Array:
+        """The coefficients of the next codeword."""
+        geometry, height = self._layout.geometry, self._height
+        values = self._values.window((READ_COSET - geometry.first_coset) * height, height)
+        codeword = combine(self._runtime, self._layout.extension, values, challenge)
+        interpolate(self._runtime, geometry, {height: codeword})
+        return codeword
 
 
 def combine(runtime: Runtime, extension: Extension, components: Columns, challenge: int) -> Array:
-    """The folded codeword: Σ challenge^j · component j."""
+    """Σ challenge^j · component j."""
     count = len(components) // extension.degree
     routine = runtime.remember((extension, count), partial(_compile, extension, count))
     bound = routine.bind(extension.powers(challenge, count))

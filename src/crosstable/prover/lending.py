@@ -1,40 +1,38 @@
-"""Which columns lend the room of their rows to a coset that only the quotient needs.
+"""Which columns keep no copy of their rows.
 
-At blow-up 2, cubic constraints need a third coset. It can stand where the rows stood, from when
-those are hashed until the quotient is done, since loading them again costs little.
+Once those are hashed, another coset can take their place: the few that a query opens are loaded
+from the data again. That saves a quarter of such a column at blow-up 4.
 """
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node, leaves
-from crosstable.kernels.merkle import is_hashed_before_a_pause
+from crosstable.kernels.merkle import can_hash_first_coset_alone
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.shard import ShardLayout
 
+LEAST_HEIGHT = 1 << 12
 
-def lent_columns(layout: ShardLayout) -> dict[PieceLayout, list[Column]]:
-    lent: dict[PieceLayout, list[Column]] = {piece: [] for piece in layout.pieces}
-    pieces = [piece for piece in layout.pieces if piece.quotient_cosets >= layout.blowup]
-    if not pieces or layout.geometry.hides or layout.geometry.is_compact:
-        return lent
+
+def lent_columns(layout: ShardLayout) -> set[Column]:
+    """Hiding proofs do not commit to the rows, and stacks mix them, so both keep theirs."""
+    if layout.geometry.hides or layout.geometry.is_compact:
+        return set()
     early = {
-        column
+        stack.columns[0]
         for commitment in layout.main
         for height, stacks in commitment.stacks.items()
-        if is_hashed_before_a_pause(
+        if can_hash_first_coset_alone(
             layout.shapes[commitment], height * layout.blowup, max(commitment.stacks)
         )
         for stack in stacks
-        for column in stack.columns
     }
-    for piece in pieces:
-        needed = {leaf.column for leaf in leaves(_read_meanwhile(piece), "cell", "next")}
-        lent[piece] = [
-            column for column in piece.loaded if column in early and column not in needed
-        ]
-    return lent
+    pieces = [piece for piece in layout.pieces if piece.height >= LEAST_HEIGHT]
+    formulas = [formula for piece in pieces for formula in _read_later(piece)]
+    needed = {leaf.column for leaf in leaves(formulas, "cell", "next")}
+    return {column for piece in pieces for column in piece.loaded} & early - needed
 
 
-def _read_meanwhile(piece: PieceLayout) -> list[Node]:
+def _read_later(piece: PieceLayout) -> list[Node]:
     """What is computed from the rows after the challenges."""
     formulas = [formula for column, formula in piece.derived if column.extension]
     formulas += [piece.running_sum.terms] if piece.running_sum else []

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
-from crosstable.kernels.columns import Columns
 from crosstable.kernels.hashing import grind
 from crosstable.kernels.merkle import Tree
 from crosstable.layout.commitments import Commitment
@@ -161,19 +160,17 @@ class ShardProver:
             return
         running = self.codewords[self.layout.heights[0]]
         for fold in self.layout.folds:
-            components = fri.split(
-                self.runtime, fold, [running, *(self.codewords[h] for h in fold.inputs[1:])]
+            inputs = [running, *(self.codewords[height] for height in fold.inputs[1:])]
+            layer, degree = (
+                fri.Layer(self.runtime, self.layout, fold, inputs),
+                self.extension.degree,
             )
-            tree = fri.commit_components(self.runtime, self.layout, fold, components)
-            degree = self.extension.degree
             unsent = [
                 degree * j + word for j in self.layout.left_out(fold) for word in range(degree)
             ]
-            self.trees.append(("folded word", fold.height, tree, unsent))
-            self.transcript.send("folded word root", tree.root)
-            challenge = self.transcript.challenge("folding")
-            running = fri.combine(self.runtime, self.extension, Columns.of(components), challenge)
-            self.runtime.release(components)
+            self.trees.append(("folded word", fold.height, layer.tree, unsent))
+            self.transcript.send("folded word root", layer.tree.root)
+            running = layer.folded(self.transcript.challenge("folding"))
         self.transcript.send("last polynomial", running.T.tobytes())
 
     def answer_queries(self) -> None:
@@ -198,9 +195,9 @@ class ShardProver:
             if commitment.table:
                 randomness = self._secrets.tables.get(commitment.table.name, randomness)
             geometry, cosets = self.layout.geometry, self.trace.cosets
-            pause = self.trace.pause_for(commitment)
+            rest = self.trace.lent_extension(commitment)
             made = Committed(
-                self.runtime, geometry, self.extension, commitment, cosets, randomness, pause
+                self.runtime, geometry, self.extension, commitment, cosets, randomness, rest
             )
             self.trees.append((commitment.label, max(commitment.stacks), made.tree, []))
             self.pins |= made.pins

@@ -1,6 +1,6 @@
 """Fills in the rows of every column of a shard, and extends them to the other cosets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -10,7 +10,6 @@ from crosstable.air.columns import Column
 from crosstable.air.evaluation import PointEvaluator
 from crosstable.air.expressions import ZERO, Node
 from crosstable.kernels.load import load
-from crosstable.kernels.merkle import Pause
 from crosstable.kernels.runtime import Task
 from crosstable.kernels.scan import running_product, running_sum
 from crosstable.kernels.twiddles import fill_points
@@ -44,39 +43,34 @@ class Trace:
         self.cosets = {
             h: Cosets(self._runtime, layout.geometry, layout.extension, h) for h in layout.openings
         }
-        self._lent = dict(self._runtime.remember(("lent", layout), partial(lent_columns, layout)))
+        self._lent = self._runtime.remember(("lent", layout), partial(lent_columns, layout))
 
     def shifts(self, piece: PieceLayout) -> list[int]:
         return self._layout.geometry.shifts(piece.height, piece.quotient_cosets)
 
     def load(self) -> None:
         """The columns that exist already: the user's, the arguments' and the verifier's."""
+        tasks = []
         for piece in self._layout.pieces:
-            cosets, lent = self.cosets[piece.height], set(self._lent[piece])
-            cosets.add_committed([c for c in piece.main if c not in lent], piece.quotient_cosets)
-            if lent:
-                cosets.add_committed(self._lent[piece], piece.quotient_cosets, lends=True)
-        self._load({piece: piece.loaded for piece in self._layout.pieces})
+            cosets, count = self.cosets[piece.height], piece.quotient_cosets
+            sources = {c: self._witness.source(c, piece.height)[:] for c in piece.loaded}
+            cosets.add_committed([c for c in piece.main if c not in self._lent], count)
+            if lent := {c: cells for c, cells in sources.items() if c in self._lent}:
+                cosets.add_lent(lent, count)
+            tasks += load(
+                self._runtime, cosets.pick(piece.loaded), [*sources.values()], reverse=True
+            )
+        self._witness.run(tasks)
         for piece in self._layout.pieces:
             for column in dict.fromkeys(columns_of(piece.known)):
                 self._add_known(piece, column)
             if self._layout.geometry.hides:
                 self._mask(piece)
 
-    def _load(self, columns: Mapping[PieceLayout, Sequence[Column]]) -> None:
-        tasks = []
-        for piece, some in columns.items():
-            sources = [self._witness.source(column, piece.height)[:] for column in some]
-            tasks += load(
-                self._runtime, self.cosets[piece.height].pick(some), sources, reverse=True
-            )
-        self._witness.run(tasks)
-
     def release_spare(self) -> None:
         """Once the constraints are evaluated, only the committed cosets are needed."""
         for cosets in self.cosets.values():
             cosets.release_spare()
-        self._load({piece: self._lent.pop(piece) for piece in list(self._lent)})
 
     def _mask(self, piece: PieceLayout) -> None:
         """Writes the totals' masks, and the random rows of the loaded columns."""
@@ -106,7 +100,10 @@ class Trace:
                 for values, shift in zip(np.split(matrix[0], len(shifts)), shifts, strict=True):
                     fill_points(self._layout.field, values, shift)
             else:
-                self._load({piece: [column]})
+                source = self._witness.source(column, piece.height)[:]
+                self._runtime.run(
+                    load(self._runtime, cosets.pick([column]), [source], reverse=True)
+                )
                 self._runtime.run(cosets.extend([column], shifts))
             return matrix
 
@@ -194,19 +191,16 @@ class Trace:
             tasks.append(Task(partial(_keep, parts[product.total], 0, scan), 16 * piece.height))
         return tasks
 
-    def pause_for(self, commitment: Commitment) -> Pause | None:
-        """The extension of a main commitment's lent columns, which must wait for their hashing."""
-        own = {column for stack in commitment.every_stack for column in stack.columns}
-        lent = {p: [c for c in some if c in own] for p, some in self._lent.items() if some}
-        if not any(lent.values()):
-            return None
-        return Pause(max(commitment.stacks), partial(self._extend, lent))
+    def lent_extension(self, commitment: Commitment) -> Callable[[], None] | None:
+        """What extends a commitment's lent columns, once their rows are hashed."""
+        lent = self._lent.intersection(stack.columns[0] for stack in commitment.every_stack)
+        columns = {piece: [c for c in piece.loaded if c in lent] for piece in self._layout.pieces}
+        return partial(self._extend, columns) if lent else None
 
     def extend(self, *, auxiliary: bool) -> None:
         """Evaluates the main or the auxiliary columns on all other cosets, unless they are lent."""
-        lent = {column for some in self._lent.values() for column in some}
         rounds = {p: p.auxiliary if auxiliary else p.main for p in self._layout.pieces}
-        self._extend({piece: [c for c in some if c not in lent] for piece, some in rounds.items()})
+        self._extend({p: [c for c in some if c not in self._lent] for p, some in rounds.items()})
 
     def _extend(self, columns: Mapping[PieceLayout, Sequence[Column]]) -> None:
         alike: dict[tuple[int, int], list[Column]] = {}

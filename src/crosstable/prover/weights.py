@@ -5,17 +5,17 @@ DEEP uses them again, since u/(u - x) = 1 + w(x).
 """
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import cell, reciprocal, symbol
 from crosstable.kernels.columns import Columns
 from crosstable.kernels.runtime import Runtime, Task
-from crosstable.kernels.twiddles import points
+from crosstable.kernels.twiddles import fill_points
 from crosstable.kernels.weigh import WeightedSums
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.geometry import Geometry
-from crosstable.prover.cosets import Cosets
+from crosstable.prover.cosets import READ_COSET, Cosets
 from crosstable.witness.formulas import Compiled
 
 _POINT = symbol("deep", "u")
@@ -44,14 +44,15 @@ class Weights:
             cosets,
             point,
         )
-        self._coset = geometry.first_coset
-        self._shift = geometry.shift(cosets.height, self._coset)
+        self._shift = geometry.shift(cosets.height, READ_COSET)
+        self._domain = runtime.matrix(0, 0)
         self.matrix = runtime.matrix(extension.degree, cosets.height)
 
     def compute(self) -> list[Task]:
         runtime, height = self._runtime, self._cosets.height
-        make = partial(points, runtime.field, height, self._shift)
-        domain = Columns.of(runtime.remember(("points", height, self._shift), make)[None, :])
+        self._domain = runtime.matrix(1, height)
+        fill_points(runtime.field, self._domain[0], self._shift)
+        domain = Columns.of(self._domain)
         bound = _programs(self._extension)[0].bind({_POINT: self._point})
         return bound.over(runtime, Columns.of(self.matrix), domain, domain[:0])
 
@@ -62,7 +63,8 @@ class Weights:
 
     def weigh(self, columns: Sequence[Column]) -> list[Task]:
         """Tasks that compute Σ f(x)·w(x) for each column f."""
-        self._columns, picked = columns, self._cosets.pick(columns, self._coset)
+        self._runtime.release(self._domain)
+        self._columns, picked = columns, self._cosets.pick(columns, READ_COSET)
         self._sums = WeightedSums(self._runtime, self._extension, picked, Columns.of(self.matrix))
         return self._sums.tasks
 

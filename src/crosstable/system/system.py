@@ -132,9 +132,9 @@ class System(Shell[Key], Displayed):
         `free` names the columns that are free on purpose, such as "cpu.note".
         """
         with importing:
-            from crosstable.system import operations
+            from crosstable.system import analysis
 
-        return operations.lint(self._inner, data, public, free)
+        return analysis.lint(self._inner, data, public, free)
 
     def explain(
         self,
@@ -152,9 +152,9 @@ class System(Shell[Key], Displayed):
         if rows is not None:
             raise DefinitionError("explain takes data or rows, not both")
         with importing:
-            from crosstable.system import operations
+            from crosstable.system import analysis
 
-        return operations.explain_with_data(self._inner, data, public)
+        return analysis.explain_with_data(self._inner, data, public)
 
     def estimate(self, rows: Mapping[str, int] | None = None) -> Estimate:
         """The shards, memory and proof size for these row counts, as `explain` takes them."""
