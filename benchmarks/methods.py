@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import crosstable as ct
-from benchmarks.stages import best_time
+from benchmarks.stages import best_in_turns
 from benchmarks.workloads import Data
 
 
@@ -63,13 +63,14 @@ def cases(rows: int) -> Iterator[tuple[str, str, ct.System, Data]]:
 def main() -> None:
     print("| Method | Time | Committed cells | Time a cell, against logUp | Proof |")
     print("|---|--:|--:|--:|--:|")
-    yardsticks: dict[str, float] = {}
+    yardsticks: dict[str, tuple[partial, int]] = {}
     for claim, label, system, data in cases(1 << int(sys.argv[1] if sys.argv[1:] else 20)):
-        proof = system.prove(data)
+        proof, prove = system.prove(data), partial(system.prove, data)
         explained = system.explain(rows=system.verify(proof).rows)
-        seconds = best_time(partial(system.prove, data))
         cells = sum(table.cells for table in explained.tables.values())
-        ratio = seconds / cells / yardsticks.setdefault(claim, seconds / cells)
+        logup, logup_cells = yardsticks.setdefault(claim, (prove, cells))
+        seconds, logup_seconds = best_in_turns(prove, logup)
+        ratio = 1 if logup is prove else seconds / cells / (logup_seconds / logup_cells)
         size = len(proof.to_bytes()) / 1000
         figures = f"{seconds:.2f} s | {cells / 1e6:.0f} M | {ratio:.2f} | {size:.0f} kB"
         print(f"| {label} | {figures} |")

@@ -1,12 +1,10 @@
-"""What each mode costs: python -m benchmarks.modes [shards] [workers] [hiding] [compact]"""
+"""What each mode costs: python -m benchmarks.modes [shards] [hiding] [compact] [padding]"""
 
-import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,10 +14,10 @@ import pyarrow as pa
 from pyarrow import parquet
 
 import crosstable as ct
-from benchmarks.stages import best_time, peak_megabytes
+from benchmarks.stages import best_in_turns, best_time, peak_megabytes
 from benchmarks.workloads import SETTINGS, WORKLOADS, ctl, ranges
 
-_FILE_LOG_ROWS, _WORKER_LOG_ROWS, _ROOM = 25, 22, 1000
+_FILE_LOG_ROWS, _ROOM = 25, 1000
 
 
 def _write_files(folder: Path) -> None:
@@ -66,31 +64,6 @@ def shards() -> None:
             )
 
 
-def workers() -> None:
-    from distributed import Client, LocalCluster
-
-    system, data = ctl(ct.Config(shard_rows=2**18), _WORKER_LOG_ROWS)
-    warm_up = ctl(ct.Config(), 20)[1]
-
-    def seconds(executor: object) -> float:
-        system.prove(warm_up, threads=1, executor=executor)
-        return best_time(lambda: system.prove(data, threads=1, executor=executor), 1)
-
-    def processes(count: int) -> float:
-        with ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) as pool:
-            return seconds(pool)
-
-    def dask(count: int) -> float:
-        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        with LocalCluster(n_workers=count, **options) as cluster, Client(cluster) as client:
-            return seconds(client)
-
-    print("| Executor | One worker | Two workers | Gain |\n|---|--:|--:|--:|")
-    for name, measure in (("Process pool", processes), ("Dask", dask)):
-        one, two = measure(1), measure(2)
-        print(f"| {name} | {one:.1f} s | {two:.1f} s | {one / two:.2f}× |")
-
-
 def _shortened(name: str, data: dict) -> dict:
     """Without the last rows, so that the random rows fit below the power of two."""
     if name == "range":
@@ -115,12 +88,8 @@ def hiding() -> None:
             ordinary, data = build(SETTINGS["default"], 20)
             hidden = build(replace(ordinary.config, zero_knowledge=True), 8)[0]
             data = data if rows == "2^20" else _shortened(name, data)
-            proof, times = hidden.prove(data), [[], []]
-            hidden.verify(proof)
-            for _ in range(3):
-                for system, own in zip((ordinary, hidden), times, strict=True):
-                    own.append(best_time(lambda s=system, d=data: s.prove(d), 1))
-            plain, masked = map(min, times)
+            hidden.verify(proof := hidden.prove(data))
+            plain, masked = best_in_turns(*(partial(s.prove, data) for s in (ordinary, hidden)))
             figures = f"{plain:.2f} s | {masked:.2f} s | {masked / plain:.2f}×"
             print(f"| `{name}` | {rows} | {figures} | {len(proof.to_bytes()) / 1000:,.0f} kB |")
 
@@ -134,10 +103,11 @@ def compact() -> None:
     }
     cells: dict[str, list[str]] = {label: [] for label in configs}
     for workload in WORKLOADS.values():
+        data = workload.build(ct.Config(), workload.log_rows)[1]
         for label, config in configs.items():
-            system, data = workload.build(config, workload.log_rows)
+            system = workload.build(config, workload.log_rows)[0]
             proof = system.prove(data)
-            proving = best_time(partial(system.prove, data), 5)
+            proving = best_time(partial(system.prove, data), 3)
             verifying = best_time(partial(system.verify, proof), 5)
             size = len(proof.to_bytes()) / 1000
             cells[label].append(f"{size:,.0f} kB, {proving:.2f} s, {verifying * 1000:.0f} ms")
@@ -146,10 +116,26 @@ def compact() -> None:
         print(f"| {label} | {' | '.join(row)} |")
 
 
+def padding() -> None:
+    print("| Rows of `range` | `shard_rows` | Proving | Proof |\n|--:|--:|--:|--:|")
+    whole, cases = ranges(ct.Config(), 20)[1]["values"], [(2**20, None), (600_000, None)]
+    cases += [(600_000, 2**19)]
+    provers = [
+        partial(
+            ranges(ct.Config(shard_rows=limit), 8)[0].prove,
+            {"values": {name: cells[:rows] for name, cells in whole.items()}},
+        )
+        for rows, limit in cases
+    ]
+    sizes = [len(prove().to_bytes()) / 1000 for prove in provers]
+    for (rows, limit), seconds, size in zip(cases, best_in_turns(*provers), sizes, strict=True):
+        print(f"| {rows:,} | {limit or ''} | {seconds:.2f} s | {size:,.0f} kB |")
+
+
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--files"]:
         _from_files(Path(sys.argv[2]), sys.argv[3])
     else:
-        for part in (shards, workers, hiding, compact):
+        for part in (shards, hiding, compact, padding):
             if part.__name__ in (sys.argv[1:] or [part.__name__]):
                 part()

@@ -26,6 +26,12 @@ def best_time(action: Callable[[], object], runs: int = 3) -> float:
     return min(times)
 
 
+def best_in_turns(*actions: Callable[[], object], runs: int = 3) -> list[float]:
+    """Each action's best time. They take turns, so that the machine's drift touches all alike."""
+    rounds = [[best_time(action, 1) for action in actions] for _ in range(runs)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def peak_megabytes() -> float:
     """Of this process alone. The usual getrusage figure is inherited from the parent on Linux."""
     status = Path("/proc/self/status")

@@ -12,7 +12,7 @@ from crosstable.kernels.kernel import KERNELS
 from crosstable.protocol.extension import extension_of
 
 ARM = jit.Target("aarch64-unknown-linux-gnu", "neoverse-n1")
-SCALAR = {"gather", "match", "tally", "spread"}
+SCALAR = {"deal", "gather", "match", "tally", "spread"}
 
 
 @pytest.mark.parametrize("kernel", KERNELS, ids=lambda kernel: kernel.name)

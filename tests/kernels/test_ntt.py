@@ -4,7 +4,7 @@ import pytest
 from oracle import from_words, some_values, to_words
 
 from crosstable.kernels.columns import Columns
-from crosstable.kernels.load import OutsideField, gather, load
+from crosstable.kernels.load import OutsideField, deal, gather, load
 from crosstable.kernels.ntt import Transform, transform
 from crosstable.kernels.twiddles import points
 from crosstable.protocol.fields import log2, reverse_bits
@@ -38,6 +38,18 @@ def test_a_constant_column_interpolates_in_place_to_a_constant(runtime, word):
 def test_domain_points(runtime):
     field = runtime.field
     assert from_words(field, points(field, 512)) == [field.point(i) for i in range(512)]
+
+
+@pytest.mark.parametrize("count", [1, 2, 8, 32])
+@pytest.mark.parametrize("length", [256, 1 << 14])
+def test_dealing_gives_each_target_every_nth_word(runtime, rng, count, length):
+    source, targets = runtime.matrix(1, count * length)[0], runtime.matrix(count, length)
+    words = rng.sample(range(runtime.field.p >> 1), count * length)
+    source[:] = words
+    runtime.run(deal(runtime.field, Columns.of(targets), source))
+    assert targets.tolist() == [words[first::count] for first in range(count)]
+    with pytest.raises(ValueError, match="does not fit"):
+        deal(runtime.field, Columns.of(targets), source[1:])
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8"])

@@ -72,11 +72,11 @@ def test_testing_a_guessed_row_against_a_merkle_leaf(hides, config, monkeypatch)
     """The guesser is even told every row of the committed word."""
     words, real = [], commitment.Tree
 
-    def noting(runtime, shape, matrices):
+    def noting(runtime, shape, matrices, make_rest):
         ((columns, *_),) = matrices.values()
 
         words.append(gather(runtime.field, columns, np.arange(columns.length))[0])
-        return real(runtime, shape, matrices)
+        return real(runtime, shape, matrices, make_rest)
 
     monkeypatch.setattr(commitment, "Tree", noting)
     observer = lone_column(replace(config, zero_knowledge=hides), [PRIVATE] * 2000)

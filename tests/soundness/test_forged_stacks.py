@@ -75,10 +75,10 @@ def test_a_shard_s_pinned_value_is_true(field):
 def stacked_values(system, data):
     seen, real = [], commitment.Tree
 
-    def noting(runtime, shape, matrices):
+    def noting(runtime, shape, matrices, make_rest):
         ((stacks,),) = matrices.values()
         seen.append(stacks.gather(range(stacks.length)))
-        return real(runtime, shape, matrices)
+        return real(runtime, shape, matrices, make_rest)
 
     with mock.patch.object(commitment, "Tree", noting):
         system.commit("t", data["t"])
@@ -89,10 +89,10 @@ def committing_to(values):
     """The table's tree is over these values, whatever its columns are."""
     real = commitment.Tree
 
-    def tree(runtime, shape, matrices):
-        is_table = shape.widths[0] == len(values)
+    def tree(runtime, shape, matrices, make_rest):
+        forged = {values.shape[1]: [Columns.of(values)]}
         return real(
-            runtime, shape, {values.shape[1]: [Columns.of(values)]} if is_table else matrices
+            runtime, shape, forged if shape.widths[0] == len(values) else matrices, make_rest
         )
 
     return mock.patch.object(commitment, "Tree", tree)

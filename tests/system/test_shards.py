@@ -159,3 +159,16 @@ def test_files_are_read_a_window_at_a_time(tmp_path, monkeypatch):
     for form, row in ((tmp_path / "t.parquet", 900), (schema.read(tmp_path / "t.parquet"), 901)):
         with pytest.raises(ct.DataError, match=f"row {row}"):
             system.prove({"a": form, "b": columns})
+
+
+def test_the_estimate_shows_a_way_round_padding():
+    system, _ = two_tables(ct.CrossTableLookup, [1], [1])
+    wasteful, full = (system.estimate({"a": rows, "b": rows}) for rows in (600_000, 2**20))
+    assert wasteful.padding == pytest.approx(1 - 600_000 / 2**20)
+    assert wasteful.advice.startswith("shard_rows=524288 would make 2 shards")
+    assert (full.padding, full.advice) == (0, "")
+    assert not system.estimate({"a": 600, "b": 600}).advice
+    cut, _ = two_tables(ct.CrossTableLookup, [1], [1], ct.Config(shard_rows=524288))
+    advised = cut.estimate({"a": 600_000, "b": 600_000})
+    assert (advised.shards, advised.advice) == (2, "")
+    assert advised.padding < 0.1

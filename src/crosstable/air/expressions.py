@@ -80,7 +80,8 @@ class Expr:
     def _not_polynomial(self, *others: object) -> NoReturn:
         raise DefinitionError(
             f"{self!r}: expressions are polynomials, made with + - * and ** and compared with == "
-            "alone. For an order use ct.less, for a quotient ct.inverse, and for bits ct.limbs"
+            "alone. For a bound use ct.RangeCheck, for an order ct.less, for a quotient "
+            "ct.inverse, and for bits ct.limbs"
         )
 
     __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _not_polynomial

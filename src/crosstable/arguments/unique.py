@@ -76,14 +76,14 @@ def _require_order(
     def fill(witness: Rows) -> dict[Node, Cells]:
         values = witness.values(entries, range(witness.count(table)))
         is_tied, filled = np.ones(values.shape[1], bool), {}
-        for column, cells in zip(columns, values, strict=False):
+        for column, cells in zip(columns, values[: len(columns)], strict=True):
             differs = cells != np.append(cells[1:], cells[-1:])
             filled[column], is_tied = (is_tied & differs).view(np.uint8), is_tied & ~differs
         return filled
 
     builder.fill(fill)
     tied = copy.used.next
-    for j, (flag, entry) in enumerate(zip(columns, entries, strict=False)):
+    for j, (flag, entry) in enumerate(zip(columns, entries[: len(columns)], strict=True)):
         tied -= flag
         builder.require_bit(pairs, f"rises at {j} is 0 or 1", flag)
         builder.require(pairs, f"value {j} stays until one rises", tied * (entry.next - entry) == 0)

@@ -69,6 +69,8 @@ def inspect(
         f"estimate: {counted(costs.shards, 'shard')}, {costs.memory_bytes / 1e6:,.0f} MB of memory "
         f"to prove, and a proof of {costs.proof_bytes / 1e3:,.0f} kB"
     )
+    if costs.advice:
+        closing.insert(0, f"{costs.padding:.0%} of the cells are padding: {costs.advice}.")
     claims = ["claims:"]
     for sentence in sentences:
         claims += [

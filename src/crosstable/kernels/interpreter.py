@@ -35,6 +35,7 @@ from crosstable.support.arrays import Array
 
 _BLOCK_BYTES = 4096
 _UNROLLED = 4  # Vectors in each turn of the loop of a short instruction.
+_VECTORS_AHEAD = 8  # A sum reads too many columns at once for the processor to follow them.
 _INVERTING_BLOCK_BYTES = 8192  # Each block pays for one real inversion.
 _REGISTER_BYTES = 1 << 16  # Blocks shrink until the registers fit in this, up to a point.
 
@@ -90,7 +91,10 @@ def _combine(f: Lanes, now: _Instruction, block: Value, width: int, weights: Poi
     first = weights + (now.first_weight - 2 * width * width) * f.limb_count
 
     def add(totals: list[Variables], row: Value, operands: list[Value]) -> None:
-        values = [f.load(now.pointer(operand), row) for operand in operands]
+        pointers = [now.pointer(operand) for operand in operands]
+        values = [f.load(pointer, row) for pointer in pointers]
+        for pointer in pointers:
+            pointer.prefetch(row + _VECTORS_AHEAD * f.count)
         for part, total in enumerate(totals):
             places = [first + (operand * width + part) * f.limb_count for operand in operands]
             limbs = [[at[limb].splat(8) for limb in range(f.limb_count)] for at in places]

@@ -45,7 +45,8 @@ class _Block(NamedTuple):
     length: int = BLOCK_BYTES
 
 
-_STEP_WORDS = 10  # A block, and what `_message_steps` adds to it.
+_OWN_WORDS = 10  # A block, and what `_message_steps` adds to it.
+_STEP_WORDS = _OWN_WORDS + 4
 
 
 def _evens_and_odds(first: Value, second: Value) -> list[Value]:
@@ -73,6 +74,18 @@ def _digest(digests: Pointer, node: Value) -> list[Value]:
     return [digests.load(8 * node + word * LANES, LANES) for word in range(8)]
 
 
+def _block_columns(
+    f: Lanes, columns: Pointer, zeros: Pointer, first: Value, count: Value, start: Value
+) -> list[Pointer]:
+    """Those that fill one block, from a row on. Zeros stand in for any that it lacks."""
+    found = []
+    for index in range(8 * BLOCK_BYTES // f.bits):
+        present = count >= index + 1
+        column = columns.follow((first + index) * present.resize(64), f.bits)
+        found.append(zeros.cast(f.bits).unless(present, column + start))
+    return found
+
+
 @kernel
 def _hash_tiles(
     f: Lanes,
@@ -90,15 +103,22 @@ def _hash_tiles(
     for tile in loop(end_tile, start=first_tile):
         for at in loop(_STEP_WORDS * step_count, step=_STEP_WORDS):
             step = [steps[at + item] for item in range(_STEP_WORDS)]
-            kind, first, second, length, nodes, earlier, offset, advance, counter, flags = step
+            kind, first, second, length, nodes, earlier, offset, advance, counter, flags = step[
+                :_OWN_WORDS
+            ]
             target = (scratch + offset).unless(advance.differs(0), tree + offset + tile * advance)
             children = (scratch + first).unless(second.differs(0), tree + first + tile * second)
-            sources = []
-            for index in range(8 * BLOCK_BYTES // f.bits):
-                present = kind.equals(_COLUMNS) & (second >= index + 1)
-                column = columns.follow((first + index) * present.resize(64), f.bits)
-                sources.append(scratch.cast(f.bits).unless(present, column + tile * nodes))
+            sources = _block_columns(
+                f, columns, scratch, first, second * kind.equals(_COLUMNS).resize(64), tile * nodes
+            )
+            next_first, next_count, next_nodes, next_tile = step[_OWN_WORDS:]
+            ahead = _block_columns(
+                f, columns, scratch, next_first, next_count, (tile + next_tile) * next_nodes
+            )
             for node in loop(nodes, step=LANES):
+                for column in ahead:
+                    for line in range(0, LANES, f.count):
+                        column.prefetch(node + line)
                 for case in cases(kind, 3):
                     if case == _COLUMNS:
                         message.set(*_column_words(f, sources, node))
@@ -138,6 +158,16 @@ def _message_steps(
     ]
 
 
+def _with_lookahead(steps: Sequence[tuple[int, ...]]) -> Array:
+    """Each step that reads columns fetches those of the next, which may be in the next tile."""
+    reading = [at for at, step in enumerate(steps) if step[0] == _COLUMNS]
+    table = [(*step, 0, 0, 0, 0) for step in steps]
+    for at, following in zip(reading, [*reading[1:], *reading[:1]], strict=True):
+        _, first, count, _, nodes, *_ = steps[following]
+        table[at] = (*steps[at], first, count, nodes, following <= at)
+    return np.array(table, np.int64)
+
+
 class Plan(NamedTuple):
     offsets: list[int]
     """Where each level starts in the tree, and then where the last one ends."""
@@ -173,7 +203,7 @@ def plan_levels(leaves: int, widths: tuple[int, ...], dropped: int, word_bytes: 
             below = kept if level >= dropped else _Place((1 + level % 2) * _BUFFER)
             steps += _message_steps(blocks, nodes, below)
             level, nodes = level + 1, nodes // 2
-        phases.append((np.array(steps, np.int64), tiles))
+        phases.append((_with_lookahead(steps), tiles))
     return Plan(offsets, phases)
 
 

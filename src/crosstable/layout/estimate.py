@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from crosstable.layout.advice import padding_and_advice
+from crosstable.layout.lending import lendable_columns
 from crosstable.layout.plan import Plan
 from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.shapes import MIN_HEIGHT, TreeShape
@@ -16,12 +18,17 @@ class Estimate:
     proof_bytes: int
     """On average: the size varies a little with where the queries fall."""
     bits: int
+    padding: float = 0.0
+    """The share of the committed cells that only fills a table up to a power of two."""
+    advice: str = ""
+    """How to spend less on that padding, where it is worth the trouble."""
 
 
 def estimate(plan: Plan) -> Estimate:
     sizes = {layout: _proof_bytes(layout) for layout in {shard.layout for shard in plan.shards}}
     proof = round(sum(sizes[shard.layout] for shard in plan.shards))
-    return Estimate(len(plan.shards), memory_bytes(plan), proof, plan.parameters.bits)
+    bits = plan.parameters.bits
+    return Estimate(len(plan.shards), memory_bytes(plan), proof, bits, *padding_and_advice(plan))
 
 
 def memory_bytes(plan: Plan) -> int:
@@ -30,11 +37,12 @@ def memory_bytes(plan: Plan) -> int:
 
 def _memory_bytes(layout: ShardLayout) -> int:
     geometry, degree, blowup = layout.geometry, layout.extension.degree, layout.blowup
-    kept = spare = 0
+    kept, spare, lent = 0, 0, lendable_columns(layout)
     for piece in layout.pieces:
         columns, cosets = layout.width([*piece.main, *piece.auxiliary]), piece.quotient_cosets + 1
         known = len({leaf.column for leaf in piece.known}) * cosets
         kept += piece.height * ((columns + layout.width(piece.chunks)) * blowup + known)
+        kept -= piece.height * len(lent.intersection(piece.loaded))
         spare += piece.height * columns * (max(geometry.first_coset + blowup, cosets) - blowup)
     salts = sum(shape.salt * shape.leaves for shape in layout.shapes.values())
     kept += salts + sum(layout.heights) * (2 * blowup + degree * blowup * geometry.hides)

@@ -10,16 +10,17 @@ from crosstable.air.columns import Column
 from crosstable.air.evaluation import PointEvaluator
 from crosstable.air.expressions import ZERO, Node
 from crosstable.kernels.load import load
+from crosstable.kernels.merkle import can_hash_first_coset_alone
 from crosstable.kernels.runtime import Task
 from crosstable.kernels.scan import running_product, running_sum
 from crosstable.kernels.twiddles import fill_points
 from crosstable.layout.commitments import Commitment
 from crosstable.layout.digests import by_name
+from crosstable.layout.lending import lendable_columns
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.shard import ShardLayout
 from crosstable.lowering.builder import RunningProduct
 from crosstable.prover.cosets import Cosets, columns_of
-from crosstable.prover.lending import lent_columns
 from crosstable.prover.masks import Randomness
 from crosstable.support.arrays import Array
 from crosstable.witness.witness import Witness
@@ -43,7 +44,7 @@ class Trace:
         self.cosets = {
             h: Cosets(self._runtime, layout.geometry, layout.extension, h) for h in layout.openings
         }
-        self._lent = self._runtime.remember(("lent", layout), partial(lent_columns, layout))
+        self._lent = self._runtime.remember(("lent", layout), partial(_lent_columns, layout))
 
     def shifts(self, piece: PieceLayout) -> list[int]:
         return self._layout.geometry.shifts(piece.height, piece.quotient_cosets)
@@ -216,3 +217,16 @@ class Trace:
 
 def _keep(results: list[int], index: int, compute: "partial[int]") -> None:
     results[index] = compute()
+
+
+def _lent_columns(layout: ShardLayout) -> set[Column]:
+    """Their rows must be hashed before the coset that replaces them is made."""
+    return lendable_columns(layout) & {
+        stack.columns[0]
+        for commitment in layout.main
+        for height, stacks in commitment.stacks.items()
+        if can_hash_first_coset_alone(
+            layout.shapes[commitment], height * layout.blowup, max(commitment.stacks)
+        )
+        for stack in stacks
+    }

@@ -6,30 +6,20 @@ from the data again. That saves a quarter of such a column at blow-up 4.
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node, leaves
-from crosstable.kernels.merkle import can_hash_first_coset_alone
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.shard import ShardLayout
 
 LEAST_HEIGHT = 1 << 12
 
 
-def lent_columns(layout: ShardLayout) -> set[Column]:
+def lendable_columns(layout: ShardLayout) -> set[Column]:
     """Hiding proofs do not commit to the rows, and stacks mix them, so both keep theirs."""
     if layout.geometry.hides or layout.geometry.is_compact:
         return set()
-    early = {
-        stack.columns[0]
-        for commitment in layout.main
-        for height, stacks in commitment.stacks.items()
-        if can_hash_first_coset_alone(
-            layout.shapes[commitment], height * layout.blowup, max(commitment.stacks)
-        )
-        for stack in stacks
-    }
     pieces = [piece for piece in layout.pieces if piece.height >= LEAST_HEIGHT]
     formulas = [formula for piece in pieces for formula in _read_later(piece)]
     needed = {leaf.column for leaf in leaves(formulas, "cell", "next")}
-    return {column for piece in pieces for column in piece.loaded} & early - needed
+    return {column for piece in pieces for column in piece.loaded} - needed
 
 
 def _read_later(piece: PieceLayout) -> list[Node]:
