@@ -33,7 +33,8 @@ class Arena:
     """Hands out buffers, first from those that were given back, then from the last proof's.
 
     Fresh pages are slow, since the system must zero them. A proof of the same shape makes the same
-    requests as the last, so it finds each block that it needs.
+    requests as the last, so it finds each block that it needs. A smaller one, such as a last
+    shard, takes parts of those blocks.
     """
 
     def __init__(self) -> None:
@@ -69,6 +70,12 @@ class Arena:
             self._blocks.append(self._earlier[size].pop())
             return self._blocks[-1]
         # The shape has changed. Blocks of the old one may stay while they add little to the peak.
+        lengths = [length for length, blocks in self._earlier.items() if blocks and length > size]
+        if lengths and self.held_bytes + size > self._most_used * _SLACK:
+            self._blocks.append(self._earlier[min(lengths)].pop())
+            buffer, rest = np.split(self._blocks[-1], [size])
+            self._returned.append(rest)
+            return buffer
         self.held_bytes += size
         while self.held_bytes > self._most_used * _SLACK and any(self._earlier.values()):
             largest = max(length for length, blocks in self._earlier.items() if blocks)

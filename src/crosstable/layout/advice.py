@@ -39,7 +39,7 @@ def _if_cut(plan: Plan, shard_rows: int) -> tuple[float, int]:
         heights = [own.height(len(cut.piece(number))) for number in range(len(cut))]
         words = layout.width([*piece.main, *piece.auxiliary, *piece.chunks])
         now += words * piece.height
-        # A shard's main columns are committed twice, which is about half of their cost.
-        then += (words + layout.width(piece.main) / 2) * sum(heights)
+        # After the first shard, main columns are committed twice.
+        then += words * sum(heights) + layout.width(piece.main) * sum(heights[1:])
         shards = max(shards, len(cut))
     return then / now, shards
