@@ -91,6 +91,11 @@ def test_duckdb_s_own_types(lossless):
         values_of(connection.sql("select error('no') as a"), "int")
 
 
+def test_python_s_uuids():
+    assert values_of({"a": [None, ID, uuid.UUID(int=0)]}, "bytes?") == [None, ID.bytes, bytes(16)]
+    assert values_of({"a": [ID]}, "text") == [str(ID)]
+
+
 def test_numpy_s_texts_keep_a_zero_byte_within():
     assert values_of({"a": np.array([b"a\0b"])}, "bytes") == [b"a\0b"]
 

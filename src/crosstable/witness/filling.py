@@ -60,7 +60,7 @@ def _computed(witness: Witness, recipe: Recipe) -> Sequence[Array]:
         found = witness.index(offered[: len(tuples)], is_offered).find(tuples, selected)
         # A tuple without a match is "found" one row beyond the last, and gets zeros.
         zero = np.zeros(1, offered.dtype)
-        results = [np.append(column, zero).take(found) for column in offered[len(tuples) :]]
+        results = [np.append(column, zero)[found] for column in offered[len(tuples) :]]
     words = (cells.view(np.uint8) if cells.dtype == bool else cells for cells in results)
     return [witness.by_view([view], cells)[0] for cells in words]
 

@@ -3,6 +3,7 @@
 import binascii
 import re
 from decimal import Decimal
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -43,6 +44,8 @@ def as_arrow(stored: Stored) -> Arrow:
     try:
         values = pa.array(stored)
     except (OverflowError, pa.ArrowInvalid):
+        if all(value is None or isinstance(value, UUID) for value in stored):  # In older pyarrow.
+            return pa.array([value and value.bytes for value in stored], pa.uuid())
         if not all(value is None or type(value) is int for value in stored):
             raise
         # Arrow has no type for Python's widest integers, so they are read as their digits are.
