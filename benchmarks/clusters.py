@@ -18,7 +18,7 @@ from distributed import Client, LocalCluster
 from pyarrow import parquet
 
 import crosstable as ct
-from benchmarks.stages import best_in_turns, peak_megabytes
+from benchmarks.stages import best_time, peak_megabytes
 from benchmarks.workloads import WORKLOADS
 
 _SHARDED, _LOG_ROWS, _TALL_LOG_ROWS = ct.Config(shard_rows=2**18), 22, 25
@@ -93,9 +93,12 @@ def workers() -> None:
     print("| Executor | One worker | Two workers | Gain |\n|---|--:|--:|--:|")
     with _files("ctl", _LOG_ROWS) as folder:
         prove = partial(_prover("ctl", _SHARDED, folder), threads=1, shared_files=True)
-        for name, start in (("Process pool", _pool), ("Dask", _dask)):
-            with start(1) as single, start(2) as pair:
-                one, two = best_in_turns(*(partial(prove, executor=e) for e in (single, pair)))
+        for name, start in (("Dask", _dask), ("Process pool", _pool)):
+            seconds = []
+            for count in (1, 2):  # One after the other, since an idle cluster takes CPU time too.
+                with start(count) as executor:
+                    seconds.append(best_time(partial(prove, executor=executor), 4))
+            one, two = seconds
             print(f"| {name} | {one:.1f} s | {two:.1f} s | {one / two:.2f}× |", flush=True)
 
 

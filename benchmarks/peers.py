@@ -64,12 +64,13 @@ def write_tables(path: Path, workload: str, log_rows: int) -> None:
 
 
 def variants(peer: str, workload: str, setting: str) -> Iterator[dict[str, Any]]:
-    """Each choice of transform and of packing that is the peer's fastest on some machine."""
+    """Each choice of transform, packing and folding that is the peer's fastest on some machine."""
     if peer == "stwo":
         yield {}
         return
     if peer == "whir":
         yield _WHIR[setting] | {"fold": 6, "shrink": 5}
+        yield _WHIR[setting] | {"fold": 8, "shrink": 7}
         return
     yield {"transform": "batch", "degree": 0}
     packs = workload in ("ctl", "range")
