@@ -24,10 +24,10 @@ from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Routine, Shape
 
 WeightsAt = dict[tuple[str | Commitment, int], Weights]
-"""By the `at` of a side, and by height."""
+"""By the `at` of a side, and by height. Those of "cell" are those of "next", at the next row."""
 
-_Sides = tuple[tuple[tuple[bool, int], ...], ...]
-"""For each side and each of its stacks, whether it lies in the extension, and its column count."""
+_Sides = tuple[tuple[bool, tuple[tuple[bool, int], ...]], ...]
+"""For each side, whether it is "cell", and its stacks: is each in the extension, and how wide."""
 
 
 class _Term(NamedTuple):
@@ -77,16 +77,18 @@ class Deep:
         """The k components, one after another. It adds the tasks that fill them."""
         extension, (_, height, size) = self._extension, terms[0].stacks[0]
         shape = tuple(
-            tuple((s.columns[0].extension, len(s.columns)) for s in t.stacks) for t in terms
+            (t.side.at == "cell", tuple((s.columns[0].extension, len(s.columns)) for s in t.stacks))
+            for t in terms
         )
         routine = self._runtime.remember(
             (extension, shape, size), partial(_compile, extension, shape, size)
         )
         cosets, coset = self._cosets[height], READ_COSET
-        scalars, addresses = [1, 0], []
+        scalars, addresses, next_addresses = [1, 0], list[int](), list[int]()
         for side, stacks, coefficients in terms:
             scalars += coefficients
-            addresses += Columns.of(self._weights[side.at, height].matrix).addresses.tolist()
+            at, read = ("next", next_addresses) if side.at == "cell" else (side.at, addresses)
+            read += Columns.of(self._weights[at, height].matrix).addresses.tolist()
             values = self._claimed[side.at]
             for j in range(max(len(stack.columns) for stack in stacks)):
                 pairs = [
@@ -98,11 +100,9 @@ class Deep:
                 addresses += [
                     word for column, _ in pairs for word in cosets.addresses(column, coset)
                 ]
-        inputs, outputs = (
-            cosets.at(addresses),
-            self._runtime.matrix(size * extension.degree, height),
-        )
-        tasks += routine.bind(scalars).over(self._runtime, Columns.of(outputs), inputs, inputs[:0])
+        outputs = self._runtime.matrix(size * extension.degree, height)
+        inputs = cosets.at(addresses), cosets.at(next_addresses)
+        tasks += routine.bind(scalars).over(self._runtime, Columns.of(outputs), *inputs)
         return outputs
 
     def _stacked(self, height: int, parts: Sequence[Array]) -> Array:
@@ -139,9 +139,9 @@ def _compile(extension: Extension, sides: _Sides, size: int) -> Routine:
     step = (shape := Shape()).step
     one, zero = step("scalar", False), step("scalar", True)
     outputs = [zero] * size
-    for stacks in sides:
+    for reads_next, stacks in sides:
         coefficients = [step("scalar", True) for _ in stacks]
-        factor = step("+", step("cell", True), one)
+        factor = step("+", step("next" if reads_next else "cell", True), one)
         for j in range(max(count for _, count in stacks)):
             batch = step("-", zero, step("scalar", True))
             for coefficient, (is_extension, count) in zip(coefficients, stacks, strict=True):

@@ -7,7 +7,7 @@ from crosstable.kernels.columns import Columns
 from crosstable.kernels.load import deal
 from crosstable.kernels.merkle import Tree
 from crosstable.kernels.ntt import Transform, transform
-from crosstable.kernels.runtime import Runtime, Task
+from crosstable.kernels.runtime import Runtime
 from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.geometry import Geometry
@@ -34,13 +34,8 @@ class Layer:
     ) -> None:
         self._runtime, self._layout, self._height = runtime, layout, fold.height
         height, size = fold.height, fold.height * layout.blowup
-        # One word at a time, they fit into the gaps that earlier stages have left.
-        words = [runtime.matrix(1, size) for _ in range(fold.components * layout.extension.degree)]
-        self._values = values = Columns.join(list(map(Columns.of, words)))
-        coefficients = values.window(size - height, height)  # They wait in the last coset.
-        runtime.run(self._split(codewords, coefficients))
-        for codeword in codewords:
-            runtime.release(codeword)
+        self._values = values = Columns.join([self._split(codeword) for codeword in codewords])
+        coefficients = values.window(size - height, height)
         first, point = layout.geometry.first_position(height), layout.field.point
         starts = range(0, size, height)
         steps = [
@@ -49,17 +44,21 @@ class Layer:
         runtime.run(transform(runtime, steps))
         self.tree = Tree(runtime, layout.fold_shape(fold), {size: [values]})
 
-    def _split(self, codewords: Sequence[Array], components: Columns) -> list[Task]:
-        """Component j of k has every k-th coefficient, from j on."""
-        degree, tasks, first = self._layout.extension.degree, [], 0
-        for codeword in codewords:
-            stop = first + codeword.shape[1] // self._height * degree
-            for word, coefficients in enumerate(codeword):
-                tasks += deal(
-                    self._runtime.field, components[first + word : stop : degree], coefficients
-                )
-            first = stop
-        return tasks
+    def _split(self, codeword: Array) -> Columns:
+        """Component j of k has every k-th coefficient, from j on. They wait in the last coset."""
+        runtime, height, degree = self._runtime, self._height, len(codeword)
+        size = height * self._layout.blowup
+        # One word at a time, they fit into the gaps that earlier stages and codewords have left.
+        words = [runtime.matrix(1, size) for _ in range(codeword.size // height)]
+        components = Columns.join(list(map(Columns.of, words)))
+        last = components.window(size - height, height)
+        runtime.run(
+            task
+            for word, coefficients in enumerate(codeword)
+            for task in deal(runtime.field, last[word::degree], coefficients)
+        )
+        runtime.release(codeword)
+        return components
 
     def folded(self, challenge: int) -> Array:
         """The coefficients of the next codeword."""

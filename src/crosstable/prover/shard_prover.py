@@ -136,6 +136,8 @@ class ShardProver:
         runtime.run(task for w, some in cells.items() for task in w.weigh(columns_of(some)))
         for point_weights, some in cells.items():
             self.values.update(zip(some, point_weights.values(), strict=True))
+        for height in heights:
+            runtime.release(at.pop(("cell", height)).matrix)
         if self.check:
             for piece, weights in self.weights.items():
                 if not constraints_vanish(self.layout, piece, point, self.values, weights):

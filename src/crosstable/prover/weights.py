@@ -18,7 +18,7 @@ from crosstable.protocol.geometry import Geometry
 from crosstable.prover.cosets import READ_COSET, Cosets
 from crosstable.witness.formulas import Compiled
 
-_POINT = symbol("deep", "u")
+_INVERSE = symbol("deep", "1/u")
 
 
 @cache
@@ -29,7 +29,9 @@ def _programs(extension: Extension) -> tuple[Compiled, Compiled]:
         cell(Column(table, "x", "point")),
         cell(Column(table, "w", "derived", extension=True)),
     )
-    return Compiled(extension, [x * reciprocal(_POINT - x)]), Compiled(extension, [weight.next])
+    # This form reads x only in its first step, so the weights may overwrite the points.
+    formula = reciprocal(1 - x * _INVERSE) - 1
+    return Compiled(extension, [formula]), Compiled(extension, [weight.next])
 
 
 class Weights:
@@ -38,23 +40,16 @@ class Weights:
     def __init__(
         self, runtime: Runtime, geometry: Geometry, extension: Extension, cosets: Cosets, point: int
     ) -> None:
-        self._runtime, self._extension, self._cosets, self._point = (
-            runtime,
-            extension,
-            cosets,
-            point,
-        )
+        self._runtime, self._extension = runtime, extension
+        self._cosets, self._point = cosets, point
         self._shift = geometry.shift(cosets.height, READ_COSET)
-        self._domain = runtime.matrix(0, 0)
         self.matrix = runtime.matrix(extension.degree, cosets.height)
 
     def compute(self) -> list[Task]:
-        runtime, height = self._runtime, self._cosets.height
-        self._domain = runtime.matrix(1, height)
-        fill_points(runtime.field, self._domain[0], self._shift)
-        domain = Columns.of(self._domain)
-        bound = _programs(self._extension)[0].bind({_POINT: self._point})
-        return bound.over(runtime, Columns.of(self.matrix), domain, domain[:0])
+        extension, weights = self._extension, Columns.of(self.matrix)
+        fill_points(extension.field, self.matrix[0], self._shift)
+        bound = _programs(extension)[0].bind({_INVERSE: extension.inverse(self._point)})
+        return bound.over(self._runtime, weights, weights[:1], weights[:0])
 
     def copy_from(self, following: "Weights") -> list[Task]:
         """The weights for u are those for u·ω, read at the next row."""
@@ -63,7 +58,6 @@ class Weights:
 
     def weigh(self, columns: Sequence[Column]) -> list[Task]:
         """Tasks that compute Σ f(x)·w(x) for each column f."""
-        self._runtime.release(self._domain)
         self._columns, picked = columns, self._cosets.pick(columns, READ_COSET)
         self._sums = WeightedSums(self._runtime, self._extension, picked, Columns.of(self.matrix))
         return self._sums.tasks
