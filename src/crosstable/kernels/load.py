@@ -43,8 +43,8 @@ def _convert(f: Lanes, integers: Value, signed: bool) -> tuple[Value, Value]:
     return words, select(negative, 0 - wide, wide) >= f.p
 
 
-def _reverse(f: Lanes, target: Pointer, source: Pointer, log_length: Value) -> None:
-    """Bit reversal, a square tile at a time so that every access is a whole vector."""
+def _reverse(f: Lanes, column: Pointer, log_length: Value) -> None:
+    """Bit reversal in place. It swaps square tiles, so that every access is a whole vector."""
     bits = log2(f.count)
     stride = 1 << log_length - bits
     places = [stride * reverse_bits(row, bits) for row in range(f.count)]
@@ -53,12 +53,16 @@ def _reverse(f: Lanes, target: Pointer, source: Pointer, log_length: Value) -> N
         return start.reverse_bits() >> 64 - log_length & stride - 1
 
     for start in loop(stride, step=f.count):
-        origin, ahead = source + mirror(start), source + mirror(start + _TILES_AHEAD * f.count)
-        for place in places:
-            ahead.prefetch(place)
-        tile = transpose([f.load(origin, place) for place in places])
-        for place, value in zip(places, tile, strict=True):
-            target[start + place] = value
+        ahead = start + _TILES_AHEAD * f.count
+        with when(ahead < mirror(ahead)):
+            for place in places:
+                (column + mirror(ahead)).prefetch(place)
+        with when(start < mirror(start) + 1):
+            pair = [column + start, column + mirror(start)]
+            tiles = [transpose([f.load(at, place) for place in places]) for at in pair]
+            for at, tile in zip(pair[::-1], tiles, strict=True):
+                for place, value in zip(places, tile, strict=True):
+                    at[place] = value
 
 
 @kernel
@@ -68,7 +72,6 @@ def _load(
     job_count: Value,
     length: Value,
     scale: Value,
-    scratch: Words,
     log_reversed: Value,
 ) -> Value:
     """A job is a target, a source, the source's type, and its length of at least a vector."""
@@ -76,19 +79,18 @@ def _load(
     factor = f.broadcast(scale)
     for job in loop(4 * job_count, step=4):
         target, count = jobs.follow(job, f.bits), jobs[job + 3]
-        ordered = target.unless(log_reversed.differs(0), scratch)
         for case in cases(jobs[job + 2], len(_TYPES)):
             source = jobs.follow(job + 1, 8 * _TYPES[case].itemsize)
             for start in loop(count, step=f.count):
                 index = start.minimum(count - f.count)  # The last vector overlaps the one before.
                 words, bad = _convert(f, f.load(source, index), _TYPES[case].kind == "i")
                 outside.value = outside.value | bad
-                ordered[index] = words if f.field.radix == 1 else f.mul(words, factor)
-        last = ordered[count - 1]
+                target[index] = words if f.field.radix == 1 else f.mul(words, factor)
+        last = target[count - 1]
         for index in loop(length, start=count):
-            ordered[index] = last
+            target[index] = last
         with when(log_reversed.differs(0)):
-            _reverse(f, target, scratch, log_reversed)
+            _reverse(f, target, log_reversed)
     return outside.value.any()
 
 
@@ -118,9 +120,8 @@ def load(
             (address, source.ctypes.data, _TYPE_CODES[source.dtype], len(source))
             for address, source in zip(addresses[start:stop], ready, strict=True)
         ]
-        scratch = runtime.scratch(reverse * length * field.word_bytes).view(word_type(field))
         table = np.array(jobs, np.int64)
-        if _load(field, table, len(jobs), targets.length, scale, scratch, reverse * log2(length)):
+        if _load(field, table, len(jobs), targets.length, scale, reverse * log2(length)):
             raise OutsideField
 
     cost = 3 * length
