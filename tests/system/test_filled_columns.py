@@ -1,5 +1,6 @@
 """Columns and tables that the library fills."""
 
+import copy
 import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
@@ -233,3 +234,18 @@ def test_a_field_array_indexes_and_serves_as_a_column(config):
     for wrong in (lambda: 1 / values, lambda: values + 0.5, lambda: values + values[:2]):
         with pytest.raises(ct.DataError):
             wrong()
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copied_table_goes_on_as_its_original_would(duplicate):
+    def finished(table, x, step):
+        table.require(ct.is_zero(x.next - x - step) == 1)
+        table.require(copy.copy(x) == 0, on="first")
+        return ct.System([table], [ct.RangeCheck("small", table.view(x), bits=8)])
+
+    table = ct.Table("t")
+    x, step = table.column("x"), 2 * ct.public("half") + 1
+    table.require(ct.less(x, x.next, 8) * (x.next - x) == step)
+    copied, original = finished(*duplicate((table, x, step))), finished(table, x, step)
+    assert copied.verifying_key().to_bytes() == original.verifying_key().to_bytes()
+    original.verify(copied.prove({"t": {"x": [0, 3, 6]}}, {"half": 1}), {"half": 1})

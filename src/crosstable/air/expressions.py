@@ -137,6 +137,24 @@ class Node(Expr):
     reads_next: bool
     is_extension: bool
 
+    def __copy__(self) -> Self:
+        return self
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """Equal expressions stay one object in a deep copy, and after pickling."""
+        if self.op == "constant":
+            return expression, (self.value,)
+        if self.op == "symbol":
+            return _symbol, (self.symbol,)
+        if self.table is None:
+            return _operation, (self.op, *self.operands)
+        return Node, (), self.__getstate__()  # Its table leads back to it, so it is made first.
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in state[1].items():
+            setattr(self, name, value)
+        _intern((self.op, *map(id, self.operands or [self.column])), self)
+
 
 Operand = Expr | int | SupportsIndex
 
