@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
+from crosstable.readers.types import ValueType
 from crosstable.sql.parsing.dialects import is_mysql
 from crosstable.sql.parsing.nodes import (
     Node,
@@ -17,7 +18,7 @@ from crosstable.sql.parsing.nodes import (
     statement_of,
 )
 from crosstable.sql.parsing.scopes import Scope
-from crosstable.sql.parsing.types import type_of
+from crosstable.sql.parsing.types import is_unsigned, type_of
 from crosstable.sql.plan import literals, operations
 from crosstable.sql.plan.operations import equal, less, not_distinct, unified
 from crosstable.sql.plan.terms import (
@@ -187,11 +188,7 @@ class Expressions:
             case exp.Coalesce():
                 return operations.coalesce([self.term(e) for e in (node.this, *node.expressions)])
             case exp.Cast() if type(node) is exp.Cast:
-                only(node, "this", "to")
-                if not (kind := type_of(node.to, literals.MAX_DIGITS)[0]):
-                    raise not_covered(node, f"the type {spelt(node.to)}")
-                if kind.is_time and [part.name for part in node.to.expressions] not in ([], ["6"]):
-                    raise not_covered(node, "a cast that rounds a time")
+                kind = _cast_type(node)
                 return operations.cast(self.term(node.this), kind)
             case exp.Extract() if node.name.lower() in _DATE_PARTS:
                 return term(node.name.lower(), INT, operations.day_of(self.term(node.expression)))
@@ -251,3 +248,18 @@ def _array(node: Node) -> list[Node]:
     if isinstance(array, exp.Cast) and spelt(array.to).upper() == "TEXT[]":
         array = bare(array.this)
     return list(array.expressions) if isinstance(array, exp.Array) else []
+
+
+def _cast_type(node: exp.Cast) -> ValueType:
+    """Refuses a cast that would change a value in some database, since here none does."""
+    only(node, "this", "to")
+    if not (kind := type_of(node.to, literals.MAX_DIGITS)[0]):
+        raise not_covered(node, f"the type {spelt(node.to)}")
+    sizes = [part.name for part in node.to.expressions]
+    if kind.is_time and sizes not in ([], ["6"]):
+        raise not_covered(node, "a cast that rounds a time")
+    if kind.kind in ("text", "bytes") and (sizes or node.to.is_type("char", "nchar")):
+        raise not_covered(node, "a cast that sets a length")
+    if is_unsigned(node.to):
+        raise not_covered(node, "a cast to an unsigned type")
+    return kind
