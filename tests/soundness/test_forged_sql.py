@@ -89,6 +89,10 @@ FORGERIES = {
         "SELECT k FROM (SELECT k FROM t WHERE b) JOIN u USING (k)",
         {"patches": partnered([0, 0, 1, -1])},
     ),
+    "a value for a row without a partner": (
+        "SELECT sum(y) FROM t LEFT JOIN u USING (k)",
+        {"columns": {("copy", 1): [10, 10, 20, 9]}},
+    ),
     "a changed row of an outer join": (
         "SELECT y, x FROM u LEFT JOIN t USING (k)",
         {"columns": {("copy", 4): lambda v: v[::-1]}},
