@@ -47,6 +47,7 @@ def cases(rows: int) -> Iterator[tuple[str, str, ct.System, Data]]:
     yield case("Cells occur", "RangeCheck", ct.RangeCheck("x", looking), None)
 
     # These are set against CrossTableLookup. Row numbers make the tuples and the times distinct.
+    cells = cells.copy()  # The yardsticks go on proving the cells above.
     cells[1] = random.permutation(rows)
     others = cells + np.array([[0], [rows], [0], [0]], np.uint32)
     yield case("Same tuples", "Totals", ct.Totals("x", looking, looked, keys=2), cells)
