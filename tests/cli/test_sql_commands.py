@@ -103,6 +103,11 @@ def test_inspect_takes_row_counts_or_a_proof(notes):
     assert sum(parts.values()) == Path("notes.proof").stat().st_size
 
 
+def test_a_tall_table_is_cut_so_that_many_of_them_fit_in_memory(notes):
+    assert "estimate: 1 shard," in run(f"inspect notes.sql --rows notes={2**19}")
+    assert "estimate: 2 shards," in run("inspect notes.sql --rows notes=600000")
+
+
 def test_bad_calls_get_one_message(notes):
     verify = proved()
     assert "is an input" in run("prove notes.sql -o notes.sql", 2)

@@ -28,7 +28,8 @@ from crosstable.support.text import brief, suggestion
 if TYPE_CHECKING:
     from crosstable.sql.reading import TableData
 
-_DEFAULTS: dict[str, Any] = {"compact": True, "proofs_per_digest": 8}
+# The first shard has a piece of every table, and a database's tables are many and wide.
+_DEFAULTS: dict[str, Any] = {"compact": True, "proofs_per_digest": 8, "shard_rows": 2**19}
 
 
 class _Settings(Settings):
