@@ -10,17 +10,18 @@ from crosstable.kernels.runtime import Runtime
 from crosstable.protocol.extension import extension_of
 from crosstable.protocol.fields import FIELDS
 
-TARGETS = {"host": None, "avx2": "haswell", "baseline": "x86-64"}
+# Both widths of register are tested on any machine.
+TARGETS = {"host": (None, 0), "avx2": ("haswell", 32), "baseline": ("x86-64", 64)}
 
 
 @pytest.fixture(params=TARGETS)
 def target(request):
-    host, cpu = jit.host(), TARGETS[request.param]
+    host, (cpu, register_bytes) = jit.host(), TARGETS[request.param]
     if cpu and not host.triple.startswith("x86_64"):
         pytest.skip("this runtime is no x86-64")
     if cpu == "haswell" and "+avx2" not in host.features:
         pytest.skip("this runtime lacks AVX2")
-    with targeting(jit.Target(host.triple, cpu) if cpu else host):
+    with targeting(jit.Target(host.triple, cpu, "", register_bytes) if cpu else host):
         yield
 
 

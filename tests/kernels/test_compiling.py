@@ -18,7 +18,7 @@ SCALAR = {"deal", "gather", "match", "tally", "spread"}
 @pytest.mark.parametrize("kernel", KERNELS, ids=lambda kernel: kernel.name)
 def test_each_kernel_compiles_for_aarch64_with_neon(kernel, field):
     over = extension_of(field, max(field.moduli)) if kernel.needs_extension else field
-    code = jit.assembly(kernel.source(over), ARM)
+    code = jit.assembly(kernel.source(over, ARM), ARM)
     assert f"{kernel.name}:" in code
     assert not re.search(r"^\s+bl\s", code, re.MULTILINE), "a kernel may call no library"
     if kernel.name not in SCALAR:

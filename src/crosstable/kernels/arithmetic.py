@@ -6,7 +6,7 @@ from itertools import combinations
 from crosstable.kernels.goldilocks import Goldilocks
 from crosstable.kernels.ir import Operand, Pointer, Value, Variable, Variables, loop, when
 from crosstable.kernels.koalabear import KoalaBear
-from crosstable.kernels.lanes import Lanes
+from crosstable.kernels.lanes import VECTOR_BYTES, Lanes
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.fields import Field
 
@@ -14,15 +14,15 @@ Element = Sequence[Value]
 _LANES: dict[str, type[Lanes]] = {"goldilocks": Goldilocks, "koalabear": KoalaBear}
 
 
-def lanes_of(field: Field) -> Lanes:
-    return _LANES[field.name](field)
+def lanes_of(field: Field, register_bytes: int = VECTOR_BYTES) -> Lanes:
+    return _LANES[field.name](field, register_bytes)
 
 
 class ExtensionLanes:
-    def __init__(self, extension: Extension) -> None:
+    def __init__(self, extension: Extension, register_bytes: int) -> None:
         self.extension = extension
         self.degree = extension.degree
-        self.base = lanes_of(extension.field)
+        self.base = lanes_of(extension.field, register_bytes)
 
     def constant(self, element: int) -> list[Value]:
         return [self.base.constant(part) for part in self.extension.unpack(element)]

@@ -28,7 +28,8 @@ class Goldilocks(Lanes):
         middle = wide_product(left_high, right) + (lowest >> 32)
         upper = wide_product(left, right_high) + (middle & LOW)
         high = wide_product(left_high, right_high) + (middle >> 32) + (upper >> 32)
-        picks = [index - index % 2 + index % 2 * 16 for index in range(16)]
+        halves = 2 * left.lanes
+        picks = [index - index % 2 + index % 2 * halves for index in range(halves)]
         low = shuffle(lowest.regroup(32), upper.regroup(32), picks).regroup(64)
         return self._reduce(self.sub(low, high >> 32), high)
 
@@ -63,7 +64,7 @@ class Goldilocks(Lanes):
         return shifted, self._shift_half(shifted)
 
     def load_prepared(self, pair: Pointer) -> list[Value]:
-        return [pair.cast(32)[half].splat(16).regroup(64) for half in range(4)]
+        return [pair.cast(32)[half].splat(2 * self.count).regroup(64) for half in range(4)]
 
     def mul_prepared(self, value: Value, factor: Sequence[Value]) -> Value:
         # With w·2^32 and w·2^64 at hand, value·w·2^32 is a sum of two 96-bit products.

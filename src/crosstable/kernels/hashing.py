@@ -32,17 +32,17 @@ _ROUNDS = 7
 _NONCES_A_TASK = 1 << 15
 
 
-def initial_value() -> list[Value]:
-    return [constant(word, 32, LANES) for word in _IV]
+def initial_value(lanes: int = LANES) -> list[Value]:
+    return [constant(word, 32, lanes) for word in _IV]
 
 
 def compress(
     chaining: Sequence[Value], message: Sequence[Value], counter: Value, length: Value, flags: Value
 ) -> list[Value]:
     """The next chaining value. The last three arguments may be scalars that all lanes share."""
-    shared = (counter, constant(0), length, flags)
-    last_row = [word if word.lanes > 1 else word.resize(32).splat(LANES) for word in shared]
-    state = [*chaining, *initial_value()[:4], *last_row]
+    shared, lanes = (counter, constant(0), length, flags), message[0].lanes
+    last_row = [word if word.lanes > 1 else word.resize(32).splat(lanes) for word in shared]
+    state = [*chaining, *initial_value(lanes)[:4], *last_row]
     for _ in range(_ROUNDS):
         for slant in (0, 1):  # The state's columns, then its diagonals.
             for half, rotations in enumerate([(16, 12), (8, 7)]):

@@ -170,11 +170,13 @@ def shuffle(first: Value, second: Value, picks: Sequence[int]) -> Value:
 def transpose(rows: Sequence[Value]) -> list[Value]:
     """The columns of a square of vectors."""
     size, result = len(rows), list(rows)
-    zipped = [index // 2 + index % 2 * size for index in range(size)]
-    halves = [zipped, [index + size // 2 for index in zipped]]
-    for _ in range(size.bit_length() - 1):
-        pairs = zip(result[: size // 2], result[size // 2 :], strict=True)
-        result = [shuffle(upper, lower, picks) for upper, lower in pairs for picks in halves]
+    for side in (1 << level for level in range(size.bit_length() - 1)):
+        # Each square of twice this side swaps its two blocks off the diagonal.
+        upper = [lane - side + size if lane & side else lane for lane in range(size)]
+        for row in (row for row in range(size) if not row & side):
+            pair = result[row], result[row + side]
+            result[row] = shuffle(*pair, upper)
+            result[row + side] = shuffle(*pair, [pick + side for pick in upper])
     return result
 
 

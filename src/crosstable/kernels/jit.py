@@ -42,6 +42,8 @@ class Target:
     triple: str
     cpu: str
     features: str = ""
+    register_bytes: int = 32
+    """32 or 64. It shapes the loops, and either gives the same results on any processor."""
 
 
 @cache
@@ -51,7 +53,8 @@ def host() -> Target:
             features = llvm.get_host_cpu_features().flatten()
         except RuntimeError:
             features = ""
-        return Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), features)
+        triple, cpu = llvm.get_process_triple(), llvm.get_host_cpu_name()
+    return Target(triple, cpu, features, 64 if "+avx512f" in features else 32)
 
 
 def load(name: str, variant: str, source: Callable[[], str], target: Target) -> int:

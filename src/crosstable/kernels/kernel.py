@@ -54,15 +54,16 @@ class Kernel:
         field = over if isinstance(over, Field) else over.field
         return [8 * field.word_bytes if kind == "word" else kind for kind in self._kinds]
 
-    def source(self, over: Field | Extension) -> str:
-        lanes = lanes_of(over) if isinstance(over, Field) else ExtensionLanes(over)
+    def source(self, over: Field | Extension, target: jit.Target) -> str:
+        size = target.register_bytes
+        lanes = lanes_of(over, size) if isinstance(over, Field) else ExtensionLanes(over, size)
         return record(self.name, lambda *args: self._body(lanes, *args), self._pointees(over))
 
     def __call__(self, over: Field | Extension, *arguments: Array | int) -> int:
         key = (over, *_targets)
         if key not in self.compiled:
             target = _targets[-1] if _targets else jit.host()
-            address = jit.load(self.name, over.name, lambda: self.source(over), target)
+            address = jit.load(self.name, over.name, lambda: self.source(over, target), target)
             prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_uint64] * len(self._kinds))
             self.compiled[key] = prototype(address), self._pointees(over)
         function, pointees = self.compiled[key]

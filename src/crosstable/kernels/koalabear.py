@@ -48,11 +48,11 @@ class KoalaBear(Lanes):
         )
 
     def limbs(self, factor: Value) -> list[Value]:
-        odd = shuffle(factor, factor, [index | 1 for index in range(16)])
+        odd = shuffle(factor, factor, [index | 1 for index in range(factor.lanes)])
         return [factor.regroup(64), odd.regroup(64)]
 
     def empty_sum(self) -> list[Value]:
-        return [constant(0, 64, 8)] * 2
+        return [constant(0, 64, self.count // 2)] * 2
 
     def accumulate(
         self, total: Sequence[Value], terms: Sequence[tuple[Value, Sequence[Value]]]
@@ -61,7 +61,7 @@ class KoalaBear(Lanes):
         sums = list(total)
         for value, limbs in terms:
             sums = [a + b for a, b in zip(sums, self._products(value, limbs), strict=True)]
-        limit = constant(self.p << 32, 64, 8).regroup(32)
+        limit = constant(self.p << 32, 64, self.count // 2).regroup(32)
         halves = [part.regroup(32) for part in sums]
         return [part.minimum(part - limit).regroup(64) for part in halves]
 
@@ -84,5 +84,6 @@ class KoalaBear(Lanes):
 
 def _high_halves(pair: Sequence[Value]) -> Value:
     """The high halves of the even and of the odd products, back in their lanes."""
-    picks = [index + 1 if index % 2 == 0 else index + 16 for index in range(16)]
+    lanes = 2 * pair[0].lanes
+    picks = [index + 1 if index % 2 == 0 else index + lanes for index in range(lanes)]
     return shuffle(pair[0].regroup(32), pair[1].regroup(32), picks)

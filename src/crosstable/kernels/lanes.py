@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Self
 
 from crosstable.kernels.ir import Operand, Pointer, Value, constant
 from crosstable.protocol.fields import Field
@@ -22,11 +23,15 @@ class Lanes(ABC):
     limb_count: int
     """The length of `limbs`."""
 
-    def __init__(self, field: Field) -> None:
-        self.field = field
+    def __init__(self, field: Field, register_bytes: int, vector_bytes: int = VECTOR_BYTES) -> None:
+        self.field, self.register_bytes = field, register_bytes
         self.p = field.p
         self.bits = 8 * field.word_bytes
-        self.count = VECTOR_BYTES // field.word_bytes
+        self.count = vector_bytes // field.word_bytes
+
+    def narrowed(self) -> Self:
+        """The same on one register, for a loop with so many values that whole vectors spill."""
+        return type(self)(self.field, self.register_bytes, self.register_bytes)
 
     def constant(self, value: int) -> Value:
         return constant(value * self.field.radix % self.p, self.bits, self.count)

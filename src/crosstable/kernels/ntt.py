@@ -72,7 +72,7 @@ class _Pass(NamedTuple):
 
 
 def _levels(f: Lanes, run: _Pass, kind: int, inverse: bool) -> None:
-    levels = min(kind, 3)
+    levels, r = min(kind, 3), f.narrowed()
     stride = 1 << run.log_block - levels
     for start in loop(run.words, step=1 << run.log_block):
         number = run.first_block + (start >> run.log_block)
@@ -82,30 +82,37 @@ def _levels(f: Lanes, run: _Pass, kind: int, inverse: bool) -> None:
         def times(value: Value, leg: int, at: Pointer = factors) -> Value:
             if leg == 0 and kind != _SCALING:
                 return value
-            return f.mul_prepared(value, f.load_prepared(at + 2 * f.count * leg))
+            return r.mul_prepared(value, r.load_prepared(at + 2 * f.count * leg))
 
-        for index in loop(start + stride, start=start, step=f.count):
+        for index in loop(start + stride, start=start, step=r.count):
             places = [index + stride * leg for leg in range(1 << levels)]
             for place in places:
                 run.ahead.prefetch(place)
-            values = _block(f, [f.load(run.source, at) for at in places], times, inverse)
+            values = _block(r, [r.load(run.source, at) for at in places], times, inverse)
             for place, value in zip(places, values, strict=True):
                 run.target[place] = value
 
 
 def _tiles(f: Lanes, run: _Pass, inverse: bool) -> None:
-    for start in loop(run.words, step=f.count**2):
-        factors = run.table + (run.first_block + (start >> log2(f.count))) * (f.count - 1)
+    """Each turn takes as many rows of a tile as a register has lanes, in squares of that side."""
+    r = f.narrowed()
+    for start in loop(run.words, step=f.count * r.count):
+        number = run.first_block + (start >> log2(f.count))
+        lane = number & f.count - 1
+        factors = run.table + ((number - lane) * (f.count - 1) + lane)
 
         def times(value: Value, leg: int, at: Pointer = factors) -> Value:
-            return f.mul(value, f.load(at, (leg - 1) * f.count)) if leg else value
+            return r.mul(value, r.load(at, (leg - 1) * f.count)) if leg else value
 
-        places = [start + row * f.count for row in range(f.count)]
-        for place in places:
-            run.ahead.prefetch(place)
-        tile = transpose([f.load(run.source, place) for place in places])
-        for place, value in zip(places, transpose(_block(f, tile, times, inverse)), strict=True):
-            run.target[place] = value
+        rows = [start + row * f.count for row in range(r.count)]
+        for row in rows:
+            run.ahead.prefetch(row)
+        squares = {left: [row + left for row in rows] for left in range(0, f.count, r.count)}
+        loaded = [[r.load(run.source, place) for place in square] for square in squares.values()]
+        legs = _block(r, [leg for square in loaded for leg in transpose(square)], times, inverse)
+        for left, square in squares.items():
+            for place, value in zip(square, transpose(legs[left : left + r.count]), strict=True):
+                run.target[place] = value
 
 
 @kernel

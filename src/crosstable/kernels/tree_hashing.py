@@ -50,28 +50,34 @@ _STEP_WORDS = _OWN_WORDS + 4
 
 
 def _evens_and_odds(first: Value, second: Value) -> list[Value]:
-    return [shuffle(first, second, range(parity, 2 * LANES, 2)) for parity in (0, 1)]
+    return [shuffle(first, second, range(parity, 2 * first.lanes, 2)) for parity in (0, 1)]
 
 
-def _column_words(f: Lanes, columns: Sequence[Pointer], node: Value) -> list[Value]:
+def _column_words(columns: Sequence[Pointer], node: Value, lanes: int) -> list[Value]:
     words = []
     for column in columns:
-        cells = column.load(node, LANES).regroup(32)
-        words += [cells] if f.bits == 32 else _evens_and_odds(cells, cells)
+        if column.bits == 32:
+            words.append(column.load(node, lanes))
+        else:
+            cells = (column + node).cast(32)
+            words += _evens_and_odds(cells.load(0, lanes), cells.load(lanes, lanes))
     return words
 
 
-def _children_words(children: Pointer, node: Value) -> list[Value]:
-    groups = children + 16 * node
-    pairs = [
-        _evens_and_odds(groups.load(word * LANES, LANES), groups.load((8 + word) * LANES, LANES))
-        for word in range(8)
-    ]
+def _children_words(children: Pointer, node: Value, lanes: int) -> list[Value]:
+    runs = [_digest(children, child, lanes) for child in (2 * node, 2 * node + lanes)]
+    pairs = list(map(_evens_and_odds, *runs))
     return [pair[side] for side in (0, 1) for pair in pairs]
 
 
-def _digest(digests: Pointer, node: Value) -> list[Value]:
-    return [digests.load(8 * node + word * LANES, LANES) for word in range(8)]
+def _first_word(digests: Pointer, node: Value) -> Pointer:
+    lane = node & LANES - 1
+    return digests + (_DIGEST_WORDS * (node - lane) + lane)
+
+
+def _digest(digests: Pointer, node: Value, lanes: int) -> list[Value]:
+    first = _first_word(digests, node)
+    return [first.load(word * LANES, lanes) for word in range(_DIGEST_WORDS)]
 
 
 def _block_columns(
@@ -97,7 +103,9 @@ def _hash_tiles(
     first_tile: Value,
     end_tile: Value,
 ) -> None:
-    message, chaining = Variables(*hashing.initial_value() * 2), Variables(*hashing.initial_value())
+    lanes = f.register_bytes // 4
+    initial = hashing.initial_value(lanes)
+    message, chaining = Variables(*initial * 2), Variables(*initial)
     for zero in loop(_BUFFER):
         scratch[zero] = 0
     for tile in loop(end_tile, start=first_tile):
@@ -115,25 +123,25 @@ def _hash_tiles(
             ahead = _block_columns(
                 f, columns, scratch, next_first, next_count, (tile + next_tile) * next_nodes
             )
-            for node in loop(nodes, step=LANES):
+            for node in loop(nodes, step=lanes):
                 for column in ahead:
-                    for line in range(0, LANES, f.count):
+                    for line in range(0, lanes, f.count):
                         column.prefetch(node + line)
                 for case in cases(kind, 3):
                     if case == _COLUMNS:
-                        message.set(*_column_words(f, sources, node))
+                        message.set(*_column_words(sources, node, lanes))
                     elif case == _CHILDREN:
-                        message.set(*_children_words(children, node))
+                        message.set(*_children_words(children, node, lanes))
                     else:
-                        message.set(
-                            *_digest(scratch + first, node), *_digest(scratch + second, node)
-                        )
-                chaining.set(*hashing.initial_value())
+                        left, right = (_digest(scratch + at, node, lanes) for at in (first, second))
+                        message.set(*left, *right)
+                chaining.set(*initial)
                 with when(earlier.differs(0)):
-                    chaining.set(*_digest(scratch + earlier, node))
+                    chaining.set(*_digest(scratch + earlier, node, lanes))
                 result = hashing.compress(chaining.get(), message.get(), counter, length, flags)
+                place = _first_word(target, node)
                 for word, value in enumerate(result):
-                    target[8 * node + word * LANES] = value
+                    place[word * LANES] = value
 
 
 def _message_steps(
