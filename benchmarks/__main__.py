@@ -8,6 +8,7 @@ import argparse
 import compileall
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -97,12 +98,12 @@ def main() -> None:
     if unknown := set(options.workloads) - set(WORKLOADS):
         parser.error(f"no workload {unknown.pop()!r}")
     compileall.compile_dir(Path(crosstable.__file__).parent, quiet=1)  # As an installation does.
-    cases = [
-        compare(w, s, options) for s in options.settings for w in options.workloads or WORKLOADS
-    ]
     options.out.mkdir(parents=True, exist_ok=True)
-    (options.out / "comparison.md").write_text(table(cases), encoding="utf-8")
-    (options.out / "comparison.svg").write_text(chart(cases), encoding="utf-8")
+    cases = []
+    for setting, workload in product(options.settings, options.workloads or WORKLOADS):
+        cases.append(compare(workload, setting, options))  # A run that is cut short keeps these.
+        (options.out / "comparison.md").write_text(table(cases), encoding="utf-8")
+        (options.out / "comparison.svg").write_text(chart(cases), encoding="utf-8")
     print(table(cases))
 
 
