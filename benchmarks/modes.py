@@ -104,11 +104,12 @@ def compact() -> None:
     cells: dict[str, list[str]] = {label: [] for label in configs}
     for workload in WORKLOADS.values():
         data = workload.build(ct.Config(), workload.log_rows)[1]
-        for label, config in configs.items():
-            system = workload.build(config, workload.log_rows)[0]
-            proof = system.prove(data)
-            proving = best_time(partial(system.prove, data), 3)
-            verifying = best_time(partial(system.verify, proof), 5)
+        systems = [workload.build(config, workload.log_rows)[0] for config in configs.values()]
+        provers = [partial(system.prove, data) for system in systems]
+        proofs = [prove() for prove in provers]
+        verifiers = map(partial, (system.verify for system in systems), proofs)
+        times = best_in_turns(*provers), best_in_turns(*verifiers, runs=9)
+        for label, proof, proving, verifying in zip(configs, proofs, *times, strict=True):
             size = len(proof.to_bytes()) / 1000
             cells[label].append(f"{size:,.0f} kB, {proving:.2f} s, {verifying * 1000:.0f} ms")
     print(f"| `Config` | {' | '.join(f'`{name}`' for name in WORKLOADS)} |\n|---{'|--:' * 4}|")
