@@ -1,7 +1,7 @@
 """The per-table settings that settle what a file leaves open."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from crosstable.errors import DefinitionError
@@ -24,6 +24,8 @@ class Settings:
     quote: str | None = None
     escape: str | None = None
     sheet: str | None = None
+    refuses_doubts: bool = False
+    """Whether a doubtful reading is an error in place of a note. Users do not set this."""
     text_nulls: ClassVar[Sequence[str]] = ("", "NA", "NULL", "N/A", "null", "\\N")
     """Unless `nulls` is set, a text column's nulls, where they stand without quotes."""
 
@@ -50,7 +52,6 @@ def _is_mark(mark: object) -> bool:
     return isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'
 
 
-SETTING_NAMES = [setting.name for setting in fields(Settings)]
 _RULES: dict[str, tuple[Any, str]] = {
     "encoding": (_is_encoding, 'a name such as "utf-8" or "windows-1250"'),
     "delimiter": (_is_mark, "one ASCII character"),
@@ -67,6 +68,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     "escape": (_is_mark, r'one ASCII character such as "\\"'),
     "sheet": (lambda v: isinstance(v, str), "the name of a sheet"),
 }
+SETTING_NAMES = list(_RULES)
 
 
 def advice(example: str) -> str:

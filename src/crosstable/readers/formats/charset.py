@@ -6,7 +6,8 @@ import re
 import pyarrow as pa
 
 from crosstable.errors import DataError
-from crosstable.readers.settings import advice
+from crosstable.readers.doubts import doubt
+from crosstable.readers.settings import Settings, advice
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,12 +33,10 @@ def _one_binary(data: bytes | memoryview) -> pa.Array:
     return pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, pa.py_buffer(data)])
 
 
-def to_utf8(
-    name: str, data: bytes, encoding: str | None, has_text: bool
-) -> tuple[bytes, list[str]]:
+def to_utf8(name: str, data: bytes, settings: Settings, has_text: bool) -> tuple[bytes, list[str]]:
     """The data without a byte-order mark, and a note if its encoding had to be inferred."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    encoding = marked or encoding or _wide(data)
+    encoding = marked or settings.encoding or _wide(data)
     if encoding in (None, "utf-8") and _is_utf8(data):
         return data.removeprefix(codecs.BOM_UTF8), []
     if encoding is None and not has_text:  # Only a header's spelling can depend on it.
@@ -51,7 +50,15 @@ def to_utf8(
     except UnicodeError as error:
         problem = f"is not {encoding or f'UTF-8 or {_FALLBACK}'}"
         raise _undecodable(name, data, getattr(error, "start", 0), problem) from None
-    return converted, [f"{name} is not UTF-8, and was read as {_FALLBACK}"] * (encoding is None)
+    if encoding is not None:
+        return converted, []
+    note = doubt(
+        settings,
+        f"{name} is not UTF-8",
+        kept=f"was read as {_FALLBACK}",
+        remedy=f'encoding = "{_FALLBACK}" or the like',
+    )
+    return converted, [note]
 
 
 def _wide(data: bytes) -> str | None:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from crosstable.errors import DataError
+from crosstable.readers.doubts import doubt
 from crosstable.readers.endings import split_name
 from crosstable.readers.formats.charset import to_utf8
 from crosstable.readers.formats.dialect import find_dialect
@@ -45,7 +46,7 @@ class _File:
     ) -> None:
         self.name, self.types, self.settings = name, types, settings
         has_text = any(kind.kind == "text" for kind in types.values())
-        data, self.notes = to_utf8(name, data, settings.encoding, has_text)
+        data, self.notes = to_utf8(name, data, settings, has_text)
         if not has_text or data.endswith((b"\n" + _DOS_END, b"\r" + _DOS_END)):
             data = data.removesuffix(_DOS_END)  # Elsewhere, it could be the end of a value.
         self.dialect = find_dialect(name, data, types, settings, usual)
@@ -74,11 +75,13 @@ class _File:
             last = first + line_ends(doubtful.text, 0, len(doubtful.text))
             problem = (
                 f"{self.name} lines {first} to {last} may be one row with line breaks in quotes, "
-                "or several rows with stray quotes; " + advice("""quote = '"' or quote = "none\"""")
+                "or several rows with stray quotes"
             )
+            remedy = """quote = '"' or quote = "none\""""
             if dialect.width > 1 or dialect.delimiter == "\t":
-                raise DataError(problem)
-            self.notes.append(f"{problem}. They were read as one")  # Any line fits a lone text.
+                raise DataError(f"{problem}; {advice(remedy)}")
+            # Any line fits a lone text.
+            self.notes.append(doubt(self.settings, problem, kept="were read as one", remedy=remedy))
         return [(record.start, record.end) for record in found]
 
     def body(self) -> Iterator[Record]:
@@ -209,10 +212,9 @@ class _File:
         if pc.any(is_null).as_py() and self.settings.nulls is None and not self.settings.trim:
             is_null = self._unquoted_nulls(name, is_null)
             if (row := first_true(pc.and_(is_null, filled))) is not None:
-                remedy = advice('nulls = [""]')
+                finding = f"{self.name}, column {name!r}: {values[row].as_py()!r} may be text"
                 self.notes.append(
-                    f"{self.name}, column {name!r}: {values[row].as_py()!r} was read as a null; "
-                    f"if it is text, {remedy}"
+                    doubt(self.settings, finding, kept="was read as a null", remedy='nulls = [""]')
                 )
         return pc.if_else(is_null, None, values)
 

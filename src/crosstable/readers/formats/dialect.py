@@ -77,7 +77,9 @@ def find_dialect(name: str, data: bytes, types: Types, settings: Settings, usual
     notes = []
     if settings.header_line is None and header.start > start:
         readings = [above(mark) for mark in dict.fromkeys([delimiter, *delimiters])]
-        notes = check_preamble(name, "line", Line(header.line, names), readings, places, types)
+        notes = check_preamble(
+            name, "line", Line(header.line, names), readings, places, types, settings
+        )
     if len(names) == 1 and not known and not any(kind.is_hashed for kind in types.values()):
         delimiter = _NO_DELIMITER  # A comma in a lone column of numbers is a decimal comma.
     return Dialect(delimiter, header, len(names), places, notes)

@@ -102,7 +102,9 @@ class _Sheet:
         header = max(top, key=lambda line: _named(line, types))
         self._places = match_header(path.name, header.fields, types)
         above = top[: top.index(header)]
-        self.notes = check_preamble(path.name, "row", header, [above], self._places, types)
+        self.notes = check_preamble(
+            path.name, "row", header, [above], self._places, types, settings
+        )
         self.columns: dict[str, list[str | None]] = {name: [] for name in types}
         self.numbers: list[int] = []
         self._first, self._has_empty_cells = header.number + 1, False

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from crosstable.errors import DataError
+from crosstable.readers.doubts import doubt
 from crosstable.readers.headers import header_key
-from crosstable.readers.settings import advice
+from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import numbered
 from crosstable.readers.types import Types
 from crosstable.readers.values.spellings import could_be
@@ -31,6 +32,7 @@ def check_preamble(
     readings: Sequence[Sequence[Line]],
     places: Mapping[str, int],
     types: Types,
+    settings: Settings,
 ) -> list[str]:
     """Refuses what looks like data, and returns a note if it passes over more than one line.
 
@@ -49,8 +51,15 @@ def check_preamble(
             f"{place} look{'s' * (len(suspects) == 1)} like data above the header, which is on "
             f"{unit} {header.number}; to pass over it, {advice(f'header_line = {header.number}')}"
         )
-    note = f"{name}: {len(above)} {unit}s above the header were passed over as its title"
-    return [note] * (len(above) > 1)
+    if len(above) <= 1:
+        return []
+    note = doubt(
+        settings,
+        f"{name}: {len(above)} {unit}s above the header may be its title",
+        kept="were passed over",
+        remedy=f"header_line = {header.number}",
+    )
+    return [note]
 
 
 def _has_the_shape_of(header: Line, line: Line) -> bool:
