@@ -30,6 +30,16 @@ def open_table(given: Any, types: Types, settings: Settings) -> Source:
     return source
 
 
+def data_files(path: Path, settings: Settings) -> list[Path]:
+    """Returns the files from which a table's rows are read: a folder's parts, or the one file."""
+    if not path.is_dir():
+        return [path]
+    with importing:
+        from crosstable.readers.formats.lakes.part_listing import list_parts
+
+    return list_parts(path, settings).parts
+
+
 def _opened(given: Any, types: Types, settings: Settings) -> Source:
     if isinstance(given, str | PathLike):
         return _open_file(Path(given), types, settings)

@@ -48,7 +48,7 @@ class Records(Mapping[str, ColumnCells], HasSource):
         self, given: Any, columns: TypedColumns, settings: Settings, *, whole: bool = False
     ) -> None:
         self.path = Path(given) if isinstance(given, str | PathLike) else None
-        self.types, self._columns, self._settings = columns.types, columns, settings
+        self.types, self._columns, self.settings = columns.types, columns, settings
         self.source = source = open_table(given, self.types, settings)
         self.notes = source.notes
         """What the reader decided that you might want to overrule."""
@@ -78,7 +78,7 @@ class Records(Mapping[str, ColumnCells], HasSource):
         return pa.table({name: self._expanded(column) for name, column in values.items()})
 
     def reopener(self) -> Callable[[], object]:
-        return partial(Records, self.path and self.path.absolute(), self._columns, self._settings)
+        return partial(Records, self.path and self.path.absolute(), self._columns, self.settings)
 
     def take(self, name: str, rows: Array) -> Arrow:
         """The values of one column on some rows, which must rise."""
@@ -114,7 +114,7 @@ class Records(Mapping[str, ColumnCells], HasSource):
         values, cells = {}, list[Array]()
         for name, stored in self.source.read(start, stop).items():
             values[name], some = typed_cells(
-                self.source, name, stored, start, self._columns, self._settings
+                self.source, name, stored, start, self._columns, self.settings
             )
             cells += some
         return values, cells

@@ -24,6 +24,8 @@ class Settings:
     quote: str | None = None
     escape: str | None = None
     sheet: str | None = None
+    parts: str | None = None
+    partitions: str | None = None
     refuses_doubts: bool = False
     """Whether a doubtful reading is an error in place of a note. Users do not set this."""
     text_nulls: ClassVar[Sequence[str]] = ("", "NA", "NULL", "N/A", "null", "\\N")
@@ -52,21 +54,28 @@ def _is_mark(mark: object) -> bool:
     return isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'
 
 
+def _one_of(*choices: str) -> tuple[Any, str]:
+    """Returns the rule of a setting that takes one of a few words."""
+    return (lambda value: value in choices), " or ".join(f'"{choice}"' for choice in choices)
+
+
 _RULES: dict[str, tuple[Any, str]] = {
     "encoding": (_is_encoding, 'a name such as "utf-8" or "windows-1250"'),
     "delimiter": (_is_mark, "one ASCII character"),
     "header_line": (lambda v: type(v) is int and v >= 1, "a line number from 1"),
-    "decimal": (lambda v: v in (".", ","), '"." or ","'),
+    "decimal": _one_of(".", ","),
     "date_format": (lambda v: isinstance(v, str) and "%" in v, 'a pattern such as "%d/%m/%Y"'),
     "nulls": (
         lambda v: isinstance(v, list | tuple) and all(isinstance(item, str) for item in v),
         'a list of spellings such as ["", "NA"]',
     ),
     "trim": (lambda v: isinstance(v, bool), "true or false"),
-    "blank_rows": (lambda v: v in ("skip", "keep"), '"skip" or "keep"'),
+    "blank_rows": _one_of("skip", "keep"),
     "quote": (lambda v: v in ("none", '"'), '"none" or \'"\''),
     "escape": (_is_mark, r'one ASCII character such as "\\"'),
     "sheet": (lambda v: isinstance(v, str), "the name of a sheet"),
+    "parts": _one_of("listed", "all"),
+    "partitions": _one_of("folder", "file"),
 }
 SETTING_NAMES = list(_RULES)
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from crosstable.readers.settings import Settings
+
 IN_MEMORY = "the given table"
 """The name, in messages, of a table that is no file."""
 
@@ -49,6 +51,7 @@ class HasSource(ABC):
 
     source: Source
     path: Path | None
+    settings: Settings
 
     @abstractmethod
     def reopener(self) -> Callable[[], object]:

@@ -13,6 +13,7 @@ from pyarrow import parquet
 from crosstable.errors import DataError
 from crosstable.readers.formats.arrow import Implied, arrow_source
 from crosstable.readers.formats.damage import naming_damage
+from crosstable.readers.formats.lakes.part_listing import lone_part_notes
 from crosstable.readers.formats.polars_frames import is_beyond_pyarrow, read_with_polars
 from crosstable.readers.limits import check_expansion
 from crosstable.readers.settings import Settings
@@ -27,7 +28,9 @@ _PREFIXED_ROWS = 16  # Values that share prefixes can expand without bound, so t
 
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:
-    return open_part(path, path.name, types, {})
+    source = open_part(path, path.name, types, {})
+    source.notes += lone_part_notes(path, settings)
+    return source
 
 
 def open_part(path: Path, name: str, types: Types, implied: Implied) -> Source:

@@ -1,13 +1,13 @@
 """A folder of Parquet parts, as Spark, Dask, DuckDB and Polars write them.
 
-The rows are those of the parts in the order of their paths, in which a run of digits counts as a
-number: part-2 comes before part-10. A folder named `key=value` gives its parts that column.
+`lakes/part_listing.py` says which files are read, and in which order. A folder named `key=value`
+gives its parts that column.
 """
 
-import os
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import accumulate, groupby
 from pathlib import Path
@@ -15,59 +15,43 @@ from typing import Any
 from urllib.parse import unquote
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from crosstable.errors import DataError
-from crosstable.readers.endings import PARQUET
 from crosstable.readers.formats.damage import naming_damage
+from crosstable.readers.formats.lakes.part_listing import list_parts
 from crosstable.readers.formats.parquet import open_part
 from crosstable.readers.headers import header_key
-from crosstable.readers.settings import Settings
+from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import Source, Stored, numbered
-from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import chunks_of
-from crosstable.readers.values.conversion import as_arrow
+from crosstable.readers.types import Types, ValueType
+from crosstable.readers.values.arrow import BadValue, chunks_of
+from crosstable.readers.values.conversion import as_arrow, typed
+from crosstable.readers.values.spellings import NULLS
+from crosstable.readers.values.storage import distinct
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "_temporary": "unfinished"}
 
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:
-    folder = _Folder(path, types)
-    return Source(path.name, folder.starts[-1], folder.read, True, locate=folder.place)
-
-
-def _natural(name: str) -> tuple[list[str | int], str]:
-    runs = re.split("([0-9]+)", name)
-    return [int(run) if number % 2 else run for number, run in enumerate(runs)], name
-
-
-def _parts(folder: Path, above: frozenset[str] = frozenset()) -> Iterator[Path]:
-    """Names that begin with _ or . are a writer's own records. All else must be Parquet."""
-    if (real := os.path.realpath(folder)) in above:
-        raise DataError(f"{folder} is a link to a folder above it")
-    for name in sorted(os.listdir(folder), key=_natural):
-        entry = folder / name
-        if name in _LOGS:
-            raise DataError(
-                f"{folder} is a table whose files need not be its rows ({_LOGS[name]}); "
-                "export it as plain Parquet"
-            )
-        if name.startswith(("_", ".")) and "=" not in name:
-            continue
-        if entry.is_dir():
-            yield from _parts(entry, above | {real})
-            continue
-        with naming_damage(str(entry)), entry.open("rb") as file:
-            if entry.suffix.lower() not in PARQUET and file.read(4) != b"PAR1":
-                raise DataError(f"{entry} is not Parquet, as each file in a table's folder must be")
-        yield entry
+    parts, notes = list_parts(path, settings)
+    folder = _Folder(path, parts, types, settings)
+    return Source(
+        path.name,
+        folder.starts[-1],
+        folder.read,
+        is_windowed=True,
+        notes=notes,
+        locate=folder.place,
+    )
 
 
 class _Folder:
-    def __init__(self, path: Path, types: Types) -> None:
-        self._path, self._types, self._parts = path, types, list(_parts(path))
-        if not self._parts:
-            raise DataError(f"the folder {path} holds no Parquet file")
+    def __init__(self, path: Path, parts: Sequence[Path], types: Types, settings: Settings) -> None:
+        self._path = path
+        self._parts = parts
+        self._types = types
+        self._settings = settings
         self._open = lru_cache(maxsize=1)(self._opened)  # There may be more parts than handles.
         counts, stored = [], {name: dict[Any, int]() for name in types}
         for number in range(len(self._parts)):
@@ -80,16 +64,43 @@ class _Folder:
     def _name(self, number: int) -> str:
         return f"{self._path.name}/{self._parts[number].relative_to(self._path).as_posix()}"
 
-    def _opened(self, number: int) -> Source:
-        part, implied = self._parts[number], dict[str, Any]()
-        numbers = {header_key(name) for name, kind in self._types.items() if kind.is_number}
-        for folder in part.relative_to(self._path).parts[:-1]:
+    def _partitions(self, number: int) -> dict[str, str]:
+        """Returns the key and the value of each `key=value` folder that a part lies in."""
+        partitions = {}
+        for folder in self._parts[number].relative_to(self._path).parts[:-1]:
             with naming_damage(self._name(number)):
                 key, equals, text = (unquote(s, errors="strict") for s in folder.partition("="))
             if equals:
-                value = _partition_value(text, header_key(key) in numbers)
-                implied[key] = partial(_repeated, value)
-        return open_part(part, self._name(number), self._types, implied)
+                partitions[key] = text
+        return partitions
+
+    def _opened(self, number: int) -> Source:
+        """Opens one part, with the columns that its folders give it."""
+        names = {header_key(name): name for name in self._types}
+        implied = {}
+        shared = {}
+        for key, text in self._partitions(number).items():
+            name = names.get(header_key(key))
+            is_number = name is not None and self._types[name].is_number
+            implied[key] = partial(_repeated, _partition_value(text, is_number))
+            if name is not None and self._settings.partitions != "file":
+                shared[name] = key, text
+        part = open_part(self._parts[number], self._name(number), self._types, implied)
+
+        def read(start: int, stop: int) -> dict[str, Stored]:
+            columns = part.read(start, stop)  # Here a part's own column comes before its folder's.
+            for name, (key, text) in shared.items():
+                if self._settings.partitions == "folder":
+                    columns[name] = implied[key](start, stop)
+                elif not _agrees(columns[name], text, self._types[name], self._settings):
+                    remedy = advice('partitions = "folder" or "file"')
+                    raise DataError(
+                        f"{part.name} has other values in its column {name!r} than its partition "
+                        f"{key}={text}; to say which count, {remedy}"
+                    )
+            return columns
+
+        return replace(part, read=read)
 
     def _common_type(self, name: str, found: dict[Any, int]) -> Any:
         """One that loses no part's values. `found` has the first part that stores each type."""
@@ -128,6 +139,25 @@ def _partition_value(text: str, is_number: bool) -> Any:
     if text == _HIVE_NULL:
         return pa.scalar(None)
     return pa.scalar(int(text) if is_number and re.fullmatch("-?[0-9]{1,18}", text) else text)
+
+
+def _agrees(stored: Stored, text: str, kind: ValueType, settings: Settings) -> bool:
+    """Returns whether each value of a column is the one that a partition's name spells."""
+    kind = replace(kind, nullable=True)
+    try:
+        values = pc.unique(distinct(as_arrow(stored), kind).values)
+        found = set(typed(values, kind, settings, "").to_pylist())
+    except (BadValue, pa.ArrowException):
+        return True  # The column does not fit its type, and reading it will name the row.
+    if text == _HIVE_NULL or text in NULLS:
+        found -= {None, ""}
+    if not found:
+        return True
+    try:
+        spelt = typed(pa.array([text], pa.large_string()), kind, settings, "")
+    except BadValue:
+        return False
+    return found == {spelt[0].as_py()}
 
 
 def _repeated(value: Any, start: int, stop: int) -> Any:

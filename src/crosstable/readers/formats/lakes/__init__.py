@@ -1,0 +1,1 @@
+"""Folders whose writers keep a log, so that not every Parquet file in them need be current."""
