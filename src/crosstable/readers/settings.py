@@ -1,5 +1,6 @@
 """The per-table settings that settle what a file leaves open."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -24,6 +25,10 @@ class Settings:
     quote: str | None = None
     escape: str | None = None
     sheet: str | None = None
+    currency: str | None = None
+    accounting: bool | None = None
+    percent: str | None = None
+    round: bool | None = None
     parts: str | None = None
     partitions: str | None = None
     refuses_doubts: bool = False
@@ -54,11 +59,19 @@ def _is_mark(mark: object) -> bool:
     return isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'
 
 
+def _is_currency(sign: object) -> bool:
+    """Returns whether it is a short text that cannot be taken for a part of a number."""
+    if not isinstance(sign, str) or not sign.isprintable():
+        return False
+    return re.fullmatch(r"[^-+−\d\s.,()%][^-+−\d()%]{0,15}", sign) is not None
+
+
 def _one_of(*choices: str) -> tuple[Any, str]:
     """Returns the rule of a setting that takes one of a few words."""
     return (lambda value: value in choices), " or ".join(f'"{choice}"' for choice in choices)
 
 
+_SWITCH = (lambda value: isinstance(value, bool), "true or false")
 _RULES: dict[str, tuple[Any, str]] = {
     "encoding": (_is_encoding, 'a name such as "utf-8" or "windows-1250"'),
     "delimiter": (_is_mark, "one ASCII character"),
@@ -69,11 +82,15 @@ _RULES: dict[str, tuple[Any, str]] = {
         lambda v: isinstance(v, list | tuple) and all(isinstance(item, str) for item in v),
         'a list of spellings such as ["", "NA"]',
     ),
-    "trim": (lambda v: isinstance(v, bool), "true or false"),
+    "trim": _SWITCH,
     "blank_rows": _one_of("skip", "keep"),
     "quote": (lambda v: v in ("none", '"'), '"none" or \'"\''),
     "escape": (_is_mark, r'one ASCII character such as "\\"'),
     "sheet": (lambda v: isinstance(v, str), "the name of a sheet"),
+    "currency": (_is_currency, 'a sign or a code such as "kr"'),
+    "accounting": _SWITCH,
+    "percent": _one_of("fraction", "points"),
+    "round": _SWITCH,
     "parts": _one_of("listed", "all"),
     "partitions": _one_of("folder", "file"),
 }

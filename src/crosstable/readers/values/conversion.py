@@ -118,12 +118,12 @@ def _convert(values: Arrow, kind: ValueType, settings: Settings, delimiter: str)
     if pa.types.is_integer(stored) and not kind.places:
         return values
     if is_text:
-        return numerals.from_text(values, kind, settings.decimal, delimiter)
+        return numerals.from_text(values, kind, settings, delimiter)
     if pa.types.is_floating(stored):
-        return numerals.from_floats(values, kind)
+        return numerals.from_floats(values, kind, settings)
     if pa.types.is_boolean(stored):
-        return numerals.from_exact(values.cast(pa.uint8()), kind)
-    return numerals.from_exact(values, kind) if is_exact else None
+        return numerals.from_exact(values.cast(pa.uint8()), kind, settings)
+    return numerals.from_exact(values, kind, settings) if is_exact else None
 
 
 def _truths(texts: list[str]) -> list[bool]:

@@ -1,13 +1,15 @@
 """Reads numbers exactly, from text in either decimal convention or from any numeric column."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crosstable.readers.settings import advice
+from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import ValueType
+from crosstable.readers.values import amounts
 from crosstable.readers.values.arrow import (
     Arrow,
     BadValue,
@@ -27,6 +29,8 @@ _LOST_DIGITS = "has an exponent, behind which digits may be lost; save the numbe
 def _spelling(mark: str) -> str:
     groups = f"[{_SPACES}{',' if mark == '.' else '.'}]"
     integer = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{groups}[0-9]{{3}})+)"
+    if mark == ".":  # India's lakhs and crores, as in 1,23,45,678.
+        integer = rf"(?:{integer}|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
     return rf"^[-+−]?(?:{integer}(?:{re.escape(mark)}[0-9]*)?|{re.escape(mark)}[0-9]+)$"
 
 
@@ -40,7 +44,7 @@ def _decimal_mark(texts: Arrow, kind: ValueType, given: str | None, delimiter: s
     fitting = [mark for mark, row in misfits.items() if row is None]
     if not fitting:
         row = max(row or 0 for row in misfits.values())
-        problem = "is not a number"
+        problem = amounts.not_a_number(texts[row].as_py())
         if re.search("[0-9][eE][-+]?[0-9]", texts[row].as_py()):
             problem = _LOST_DIGITS
         elif any(re.match(_spelling(mark), texts[row].as_py()) for mark in ".,"):
@@ -84,7 +88,8 @@ def _without_exponents(texts: Arrow, kind: ValueType, mark: str) -> Arrow:
         if not _keeps_its_digits(text):
             raise BadValue(row, _LOST_DIGITS)
         digits = len("".join(map(str, exact.as_tuple().digits)).rstrip("0"))
-        if abs(exact) >= _EXACT_FLOATS or (kind.places and digits > 15):
+        is_too_fine = _has_more_places(exact, kind)  # Then it is refused for that, or rounded.
+        if abs(exact) >= _EXACT_FLOATS or (kind.places and digits > 15 and not is_too_fine):
             raise BadValue(row, _ROUNDED)
         spelt.append(unambiguous(exact, mark))
     return pc.replace_with_mask(unchunked(texts), mask, pa.array(spelt, pa.large_string()))
@@ -106,37 +111,95 @@ def _refuse_rounded_integers(texts: Arrow) -> None:
             raise BadValue(row, _ROUNDED)
 
 
-def from_text(texts: Arrow, kind: ValueType, given_mark: str | None, delimiter: str) -> Arrow:
+def from_text(texts: Arrow, kind: ValueType, settings: Settings, delimiter: str) -> Arrow:
+    """Returns the numbers that the texts spell, as decimals with the type's places."""
     if pc.all(pc.ascii_is_decimal(texts)).as_py() is False:
         plain = rf"^-?[0-9]+(?:\.[0-9]{{1,{2 if kind.places < 3 or delimiter == ';' else 30}}})?$"
-        if given_mark == "," or _misfit(texts, plain) is not None:
-            texts = _without_exponents(texts, kind, given_mark or ".")
-            mark = _decimal_mark(texts, kind, given_mark, delimiter)
-            texts = pc.replace_substring_regex(texts, f"[^-−0-9{mark}]", "")
-            texts = pc.replace_substring(pc.replace_substring(texts, "−", "-"), ",", ".")
+        if settings.decimal == "," or _misfit(texts, plain) is not None:
+            texts = _plain_numbers(texts, kind, settings, delimiter)
         if not kind.places:
             _refuse_rounded_integers(texts)
-    return _exact(texts, kind)
+    return _with_places(texts, kind, settings)
 
 
-def from_floats(values: Arrow, kind: ValueType) -> Arrow:
+def _plain_numbers(texts: Arrow, kind: ValueType, settings: Settings, delimiter: str) -> Arrow:
+    """Respells each number with nothing but a minus, digits and a point."""
+    is_percent = None
+    if kind.kind != "field" and amounts.is_adorned(texts):
+        texts = amounts.without_money_signs(texts, kind, settings)
+        texts, is_percent = amounts.without_percent_signs(texts, settings)
+    texts = _without_exponents(texts, kind, settings.decimal or ".")
+    mark = _decimal_mark(texts, kind, settings.decimal, delimiter)
+    texts = pc.replace_substring_regex(texts, f"[^-−0-9{mark}]", "")
+    texts = pc.replace_substring(pc.replace_substring(texts, "−", "-"), ",", ".")
+    if is_percent is not None:
+        texts = pc.if_else(is_percent, amounts.hundredths(texts), texts)
+    return texts
+
+
+def from_floats(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
     """A float stands for its shortest decimal spelling, while that is sure to be the one meant."""
     digits = {32: 7, 64: 15}[values.type.bit_width]
     sizes = pc.abs(values.cast(pa.float64()))
     refuse(pc.invert(pc.less(sizes, 10.0 ** (digits - kind.places))), _ROUNDED)
-    refuse(pc.and_(pc.greater(sizes, 0), pc.less(sizes, 1e-19)), f"does not fit {kind.required}")
-    return _exact(values.cast(pa.large_string()), kind)
+    # Far below any type's last place, an exponent could make pyarrow's parser wrap round.
+    is_tiny = pc.and_(pc.greater(sizes, 0), pc.less(sizes, 1e-19))
+    if not _rounds(kind, settings):
+        refuse(is_tiny, _too_many_places(kind))
+    return _with_places(values.cast(pa.large_string()), kind, settings)
 
 
-def from_exact(values: Arrow, kind: ValueType) -> Arrow:
+def from_exact(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
+    """Returns integers or decimals as decimals with the type's places."""
     if pa.types.is_decimal128(values.type) and values.type.scale == kind.places:
         return unchunked(values).view(pa.decimal128(_DIGITS, kind.places))
-    return _exact(
-        values.cast(pa.large_string())
-        if pa.types.is_decimal(values.type)
-        else values.cast(pa.decimal128(20)),
-        kind,
+    if pa.types.is_decimal(values.type):
+        return _with_places(values.cast(pa.large_string()), kind, settings)
+    return _exact(values.cast(pa.decimal128(20)), kind)
+
+
+def _rounds(kind: ValueType, settings: Settings) -> bool:
+    return bool(settings.round) and kind.kind != "field"
+
+
+def _has_more_places(number: Decimal, kind: ValueType) -> bool:
+    return len(f"{number:f}".partition(".")[2].rstrip("0")) > kind.places
+
+
+def _too_many_places(kind: ValueType) -> str:
+    problem = f"does not fit {kind.required}"
+    if kind.kind == "field":
+        return problem
+    return (
+        f"{problem}: it has more places, or a float's noise; to round it, {advice('round = true')}"
     )
+
+
+def _with_places(texts: Arrow, kind: ValueType, settings: Settings) -> Arrow:
+    """Returns plain numbers as decimals. They are rounded only if the settings ask for that."""
+    if _rounds(kind, settings):
+        return _rounded(texts, kind)
+    try:
+        return _exact(texts, kind)
+    except BadValue as error:
+        if _has_more_places(Decimal(texts[error.row].as_py()), kind):
+            raise BadValue(error.row, _too_many_places(kind)) from None
+        raise
+
+
+def _rounded(texts: Arrow, kind: ValueType) -> Arrow:
+    """Rounds half away from zero, for which only the first of the surplus places matters."""
+    texts = unchunked(texts)
+    has_exponent = pc.fill_null(pc.match_substring(texts, "e", ignore_case=True), False)
+    if pc.any(has_exponent).as_py():
+        spelt = [f"{Decimal(text):f}" for text in texts.filter(has_exponent).to_pylist()]
+        texts = pc.replace_with_mask(texts, has_exponent, pa.array(spelt, pa.large_string()))
+    # No type holds a number of 20 digits, and one more place would not fit beside them.
+    refuse(pc.match_substring_regex(texts, "^-?0*[1-9][0-9]{19}"), f"does not fit {kind.required}")
+    finer = replace(kind, places=kind.places + 1)
+    texts = pc.replace_substring_regex(texts, rf"(\.[0-9]{{{finer.places}}})[0-9]+$", r"\1")
+    rounded = pc.round(_exact(texts, finer), kind.places, round_mode="half_towards_infinity")
+    return rounded.cast(pa.decimal128(_DIGITS, kind.places))
 
 
 def _exact(values: Arrow, kind: ValueType) -> Arrow:

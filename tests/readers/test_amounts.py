@@ -1,0 +1,104 @@
+"""Amounts as accountants write them, percentages, and numbers with too many places."""
+
+from decimal import Decimal
+
+import pyarrow as pa
+import pytest
+from pyarrow import parquet
+from reading_files import advised, follow, read, read_sql, refusal, written
+
+import crosstable as ct
+
+pytestmark = pytest.mark.usefixtures("folder")
+MONEY = {"a": "decimal(2)?"}
+
+
+def column(*texts):
+    return written("n\ta\n" + "".join(f"1\t{text}\n" for text in texts), "t.tsv")
+
+
+def numbers(spelt):
+    return [(None if text == "null" else Decimal(text),) for text in spelt.split()]
+
+
+@pytest.mark.parametrize(
+    ("texts", "expected"),
+    [
+        (["$2,000.25", "-$3.10", "$-4", "", "0"], "2000.25 -3.1 -4 null 0"),
+        ([" $ 1,000.00 ", " $ (2.50)", "($3.00)", " $ -   "], "1000 -2.5 -3 0"),
+        (["1.234,50\u00a0€", "-7,00 €", "-   €"], "1234.5 -7 0"),
+        (["£5", "(£6)"], "5 -6"),
+        (["R$ 1.000,10", "-R$ 0,50"], "1000.1 -0.5"),
+        (["₹1,23,456.70"], "123456.7"),
+        (["1,200.00", "(45.10)"], "1200 -45.1"),
+        (["1.200,00", "45,10-"], "1200 -45.1"),
+    ],
+)
+def test_amounts_in_one_currency(texts, expected):
+    assert read(column(*texts), MONEY) == (numbers(expected), [])
+
+
+def test_sql_reads_amounts_too():
+    path = column("$1,000.50", "($0.25)")
+    assert read_sql(path, "a DECIMAL(9, 2)", "SELECT sum(a) FROM t") == (numbers("1000.25"), [])
+
+
+@pytest.mark.parametrize("text", ["€5", "US$5", "5$5", "$", "$(5", "(-$5)", "--$5", "$5-5"])
+def test_what_is_no_amount_in_the_column_s_currency(text):
+    assert "line 3, column 'a'" in refusal(column("$1", text), MONEY)
+
+
+@pytest.mark.parametrize(
+    ("texts", "kind", "readings"),
+    [
+        (["12,50 kr.", "-3 kr."], "decimal(2)", ["12.5 -3"]),
+        (["CHF 1'200.50", "CHF -3"], "decimal(2)", ["1200.5 -3"]),
+        (["$7", "8"], "int", ["7 8"]),
+        (["7 zł"], "int", ["7"]),
+        (["(212)", "5"], "int", ["-212 5"]),
+        (["(2.50)", "-1.00"], "decimal(2)", ["-2.5 -1"]),
+        (["12.5%", "-7 %", "100%", ".5%"], "decimal(3)", [".125 -.07 1 .005", "12.5 -7 100 .5"]),
+        (["0.30000000000000004", "5.551115123125783e-17"], "decimal(2)", [".3 0"]),
+        (["5.551115123125783e-17"], "decimal(2)", ["0"]),
+        (["2.6750", "-2.6750", "2.67499", "9.9999"], "decimal(2)", ["2.68 -2.68 2.67 10"]),
+        (["0,5", "-1,5"], "int", ["1 -2"]),
+        (["1." + "9" * 40], "decimal(18)", ["2"]),
+    ],
+)
+def test_a_refused_number_names_the_setting_that_reads_it(texts, kind, readings):
+    path, types = column(*texts), {"a": kind}
+    message = refusal(path, types)
+    assert "column 'a'" in message
+    assert follow(message, path, types) == list(map(numbers, readings))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        pa.array([0.1 + 0.2, 1e-7, -1e-30, None, 2.675]),
+        pa.array(map(Decimal, ["0.301", "1E-7", "-0.004", "NaN", "2.675"]), from_pandas=True),
+    ],
+)
+def test_stored_numbers_are_rounded_only_on_request(values):
+    parquet.write_table(pa.table({"a": values}), "t.parquet")
+    message = refusal("t.parquet", MONEY)
+    assert follow(message, "t.parquet", MONEY) == [numbers(".3 0 0 null 2.68")]
+
+
+def test_rounding_does_not_let_a_large_number_in():
+    assert "does not fit decimal(18)" in refusal(column("9" * 20), {"a": "decimal(18)"}, round=True)
+
+
+def test_a_sign_does_not_settle_the_decimal_mark():
+    message = refusal(column("$1,234"), MONEY)
+    assert read("t.tsv", MONEY, **advised(message)[0])[0] == numbers("1234")
+
+
+def test_brackets_can_be_ruled_out():
+    assert "is not a number" in refusal(column("(1.00)"), MONEY, accounting=False)
+
+
+@pytest.mark.parametrize("currency", ["", "1", "-", ".", 5])
+def test_a_currency_cannot_be_a_part_of_a_number(currency):
+    with pytest.raises(ct.DefinitionError, match="currency must be"):
+        read(column("1"), MONEY, currency=currency)
