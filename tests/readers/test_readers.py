@@ -274,7 +274,7 @@ def test_distinct_values_never_share_an_encoding(config):
 def test_quotes_mark_text_where_nulls_are_bare(tmp_path):
     records = read(tmp_path, 'a,b\n"NA",1\nNA,2\n"",3\n,4\n', {"a": "text?", "b": "int"})
     assert records.table["a"].to_pylist() == ["NA", None, "", None]
-    assert "'NA' may be text, and was read as a null" in records.notes[0]
+    assert "'NA' was read as a null" in records.notes[0]
 
 
 @pytest.mark.parametrize("content", [HEADER, HEADER + "\n", HEADER + "\n\n\n"])

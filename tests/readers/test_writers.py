@@ -17,7 +17,7 @@ from pyarrow import dataset, feather, parquet
 
 import crosstable as ct
 from crosstable.files import Schema
-from crosstable.readers.formats import delimited
+from crosstable.readers.formats import text_file
 
 TYPES = {
     "name": "text",
@@ -140,7 +140,7 @@ def test_the_edge_of_a_block_may_fall_anywhere(tmp_path, monkeypatch):
     table = some_table("edges")
     WRITERS["module.csv"](table, tmp_path / "t.csv")
     for size in range(200):
-        monkeypatch.setattr(delimited, "BLOCK_BYTES", size)
+        monkeypatch.setattr(text_file, "BLOCK_BYTES", size)
         assert Schema({"name": "text"}).read(tmp_path / "t.csv").table["name"].to_pylist() == (
             table["name"].to_pylist()
         )

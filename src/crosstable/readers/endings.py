@@ -14,14 +14,18 @@ PREFERRED = {
 }
 """Where a folder is searched for a table, any other ending counts only if none of these matches."""
 
+LAST_RESORTS = [text + codec for text in (".tbl", ".psv", ".dat") for codec in ("", *CODECS)]
+"""Endings of delimited text that count only if nothing else matches, not even a folder."""
+
 FORMATS = {
     **PREFERRED,
+    **dict.fromkeys(LAST_RESORTS, "delimited"),
     **{text + codec: "delimited" for text in TEXT for codec in CODECS},
     **dict.fromkeys([".xlsx", ".xlsm"], "excel"),
 }
 """For each ending, the module of `formats` whose `open_file` reads it."""
 
-SUPPORTED = "CSV or TSV (plain, .gz, .bz2 or .zst), Parquet, Arrow, NumPy or .xlsx"
+SUPPORTED = "CSV, TSV or .tbl (plain, .gz, .bz2 or .zst), Parquet, Arrow, NumPy or .xlsx"
 
 
 def split_name(path: Path) -> tuple[str, str]:

@@ -17,7 +17,7 @@ from crosstable.errors import DataError
 from crosstable.readers.endings import FORMATS, SUPPORTED, split_name
 from crosstable.readers.finding import unreadable
 from crosstable.readers.formats import in_memory
-from crosstable.readers.settings import Settings
+from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import IN_MEMORY, Source
 from crosstable.readers.types import Types
 from crosstable.support.forking import importing
@@ -60,10 +60,14 @@ def _open_file(path: Path, types: Types, settings: Settings) -> Source:
         format_name = "parts" if S_ISDIR(path.stat().st_mode) else FORMATS.get(split_name(path)[1])
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
-    if format_name is None:
-        raise DataError(f"{path} has no known ending; a table's file is {SUPPORTED}")
+    if format_name is None and settings.delimiter is None:
+        remedy = advice('delimiter = "," or the like')
+        raise DataError(
+            f"{path} has no known ending; a table's file is {SUPPORTED}. "
+            f"If it is delimited text, {remedy}"
+        )
     with importing:
-        module = import_module(f"crosstable.readers.formats.{format_name}")
+        module = import_module(f"crosstable.readers.formats.{format_name or 'delimited'}")
     try:
         source: Source = module.open_file(path, types, settings)
     except OSError as error:

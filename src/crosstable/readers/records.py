@@ -161,8 +161,11 @@ def typed_cells(
         values = typed(column.values, kind, settings, source.delimiter)
         cells = encode(values, kind, columns.field, narrow=name in columns.narrow)
     except BadValue as error:
-        place = f"{source.place([start + column.first_row(error.row)])}, column {name!r}"
+        row = start + column.first_row(error.row)
+        place = f"{source.place([row])}, column {name!r}"
         message = f"{place}: {_shown(column.values, error.row)} {error.problem}"
+        if source.hint:
+            message += source.hint(row)
         if not isinstance(error, MissingValue):
             raise DataError(message) from None
         missing = NullInColumn(message)

@@ -1,7 +1,7 @@
 """The per-table settings that settle what a file leaves open."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -16,12 +16,17 @@ class Settings:
 
     encoding: str | None = None
     delimiter: str | None = None
+    header: bool | Sequence[str] | None = None
     header_line: int | None = None
+    footer_lines: int | None = None
     decimal: str | None = None
     date_format: str | None = None
     nulls: Sequence[str] | None = None
+    text_nulls: Sequence[str] | None = None
     trim: bool | None = None
     blank_rows: str | None = None
+    extra_rows: str | None = None
+    total_rows: str | None = None
     quote: str | None = None
     escape: str | None = None
     sheet: str | None = None
@@ -31,10 +36,25 @@ class Settings:
     round: bool | None = None
     parts: str | None = None
     partitions: str | None = None
+
+    # Users do not set the rest.
     refuses_doubts: bool = False
-    """Whether a doubtful reading is an error in place of a note. Users do not set this."""
-    text_nulls: ClassVar[Sequence[str]] = ("", "NA", "NULL", "N/A", "null", "\\N")
-    """Unless `nulls` is set, a text column's nulls, where they stand without quotes."""
+    """Whether a doubtful reading is an error in place of a note."""
+    all_columns: Sequence[str] | None = None
+    """All of the table's columns in their order, if that is more than the wanted ones."""
+    is_database: ClassVar[bool] = False
+    """Whether texts are read as a database would: NA is no null, and any column may hold one."""
+
+    @property
+    def escape_mark(self) -> str | None:
+        """The character that protects the next one in a text file, if there is one."""
+        return None if self.escape == "none" else self.escape
+
+    def given_names(self, wanted: Iterable[str]) -> list[str] | None:
+        """Returns the names of a file's columns, unless its own header is to give them."""
+        if self.header is None or self.header is True:
+            return None
+        return list(self.header or self.all_columns or wanted)
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], place: str) -> "Settings":
@@ -59,6 +79,10 @@ def _is_mark(mark: object) -> bool:
     return isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'
 
 
+def _is_texts(texts: object) -> bool:
+    return isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)
+
+
 def _is_currency(sign: object) -> bool:
     """Returns whether it is a short text that cannot be taken for a part of a number."""
     if not isinstance(sign, str) or not sign.isprintable():
@@ -71,21 +95,30 @@ def _one_of(*choices: str) -> tuple[Any, str]:
     return (lambda value: value in choices), " or ".join(f'"{choice}"' for choice in choices)
 
 
+_SPELLINGS = (_is_texts, 'a list of spellings such as ["", "NA"]')
 _SWITCH = (lambda value: isinstance(value, bool), "true or false")
 _RULES: dict[str, tuple[Any, str]] = {
     "encoding": (_is_encoding, 'a name such as "utf-8" or "windows-1250"'),
     "delimiter": (_is_mark, "one ASCII character"),
+    "header": (
+        lambda v: isinstance(v, bool) or (_is_texts(v) and len(v) > 0),
+        'true, false or a list of names such as ["id", "name"]',
+    ),
+    "footer_lines": (lambda v: type(v) is int and v >= 0, "a number of lines"),
     "header_line": (lambda v: type(v) is int and v >= 1, "a line number from 1"),
     "decimal": _one_of(".", ","),
     "date_format": (lambda v: isinstance(v, str) and "%" in v, 'a pattern such as "%d/%m/%Y"'),
-    "nulls": (
-        lambda v: isinstance(v, list | tuple) and all(isinstance(item, str) for item in v),
-        'a list of spellings such as ["", "NA"]',
-    ),
+    "nulls": _SPELLINGS,
+    "text_nulls": _SPELLINGS,
     "trim": _SWITCH,
     "blank_rows": _one_of("skip", "keep"),
+    "extra_rows": _one_of("skip", "keep"),
+    "total_rows": _one_of("skip", "keep"),
     "quote": (lambda v: v in ("none", '"'), '"none" or \'"\''),
-    "escape": (_is_mark, r'one ASCII character such as "\\"'),
+    "escape": (
+        lambda v: v == "none" or _is_mark(v),
+        r'one ASCII character such as "\\", or "none"',
+    ),
     "sheet": (lambda v: isinstance(v, str), "the name of a sheet"),
     "currency": (_is_currency, 'a sign or a code such as "kr"'),
     "accounting": _SWITCH,

@@ -11,6 +11,8 @@ from crosstable.readers.settings import Settings
 IN_MEMORY = "the given table"
 """The name, in messages, of a table that is no file."""
 
+_LISTED = 5
+
 Stored = Any
 """A column before it has its declared type: an Arrow array, a NumPy array or a sequence."""
 
@@ -32,6 +34,8 @@ class Source:
     """What `lines` counts."""
     locate: Callable[[Sequence[int]], str] | None = None
     """Stands in for `place`, where the rows come from several files."""
+    hint: Callable[[int], str] | None = None
+    """What to add to an error about a value in some row, if that row may be no data."""
 
     def place(self, rows: Sequence[int]) -> str:
         """Such as "t.csv lines 2, 5". Rows are named from 1, as other programs show them."""
@@ -44,6 +48,12 @@ class Source:
 
 def numbered(name: str, unit: str, numbers: Sequence[int]) -> str:
     return f"{name} {unit}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+
+
+def listed(name: str, unit: str, numbers: Sequence[int]) -> str:
+    """Returns a place such as "t.csv lines 2, 5", with only the first few of many numbers."""
+    place = numbered(name, unit, numbers[:_LISTED])
+    return f"{place}, ..." if len(numbers) > _LISTED else place
 
 
 class HasSource(ABC):

@@ -33,7 +33,7 @@ _DEFAULTS: dict[str, Any] = {"compact": True, "proofs_per_digest": 8, "shard_row
 
 
 class _Settings(Settings):
-    text_nulls = ("",)  # To a database, NA and NULL are texts like any other.
+    is_database = True  # To a database, NA and NULL are texts like any other.
 
 
 def load_script(path: Path) -> Script:

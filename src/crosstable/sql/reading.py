@@ -11,6 +11,7 @@ import crosstable as ct
 from crosstable.readers.encoding import balanced
 from crosstable.readers.records import NullInColumn, Records
 from crosstable.readers.table_files import TableFile
+from crosstable.readers.values.spellings import DUMPED_NULL
 from crosstable.sql.lowering.tables import cell_names
 from crosstable.sql.lowering.values import digest_cells
 from crosstable.sql.plan.schema import Column, Table
@@ -22,7 +23,10 @@ class TableData(Mapping[str, Array]):
     """The cells by their names. `failures` has each NOT NULL that is broken."""
 
     def __init__(self, table: Table, file: TableFile, given: Any) -> None:
-        self._file, self._given = file, given
+        # A file without a header also has the columns that stay out of the digest.
+        settings = replace(file.settings, all_columns=[column.name for column in table.columns])
+        self._file = replace(file, settings=settings)
+        self._given = given
         self.records = records = self._read([])
         self.path, self.notes, self.types = records.path, records.notes, records.types
         self.rows, self._cells = records.source.rows, dict[str, Array]()
@@ -58,15 +62,16 @@ class TableData(Mapping[str, Array]):
         return [balanced(records[name][:], self._file.columns.field) for name in names]
 
     def _nulls(self, column: Column, cells: Sequence[Array]) -> Array:
-        kind, spellings = self.types[column.name], self._file.settings.nulls
+        """Returns the rows on which a NOT NULL column is null."""
+        kind = self.types[column.name]
         if kind.nullable:
             return np.flatnonzero(~cells[-1])
         if not kind.is_hashed or not self.records.source.lines:
             return np.zeros(0, int)
         # In a text file an empty field is a null, as databases read it, and "" is a text.
-        digests = [
-            digest_cells(text.encode())[0] for text in ([""] if spellings is None else spellings)
-        ]
+        settings = self._file.settings
+        spellings = ["", DUMPED_NULL, *(settings.nulls or ()), *(settings.text_nulls or ())]
+        digests = [digest_cells(text.encode())[0] for text in spellings]
         suspects = np.flatnonzero(np.isin(cells[0], digests))
         if not len(suspects):
             return suspects

@@ -7,13 +7,12 @@ from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
 from crosstable.readers.headers import header_key
 from crosstable.readers.settings import Settings, advice
-from crosstable.readers.source import numbered
+from crosstable.readers.source import listed
 from crosstable.readers.types import Types
 from crosstable.readers.values.spellings import could_be
 
 SEARCHED_RECORDS = 50
 """The header is looked for among this many."""
-_LISTED = 5
 
 
 class Line(NamedTuple):
@@ -44,9 +43,7 @@ def check_preamble(
         suspects |= {line.number for line in lines if _has_the_types(header, line, places, types)}
         suspects |= set(_under_another_header(lines, types))
     if suspects:
-        place = numbered(name, unit, sorted(suspects)[:_LISTED]) + ", ..." * (
-            len(suspects) > _LISTED
-        )
+        place = listed(name, unit, sorted(suspects))
         raise DataError(
             f"{place} look{'s' * (len(suspects) == 1)} like data above the header, which is on "
             f"{unit} {header.number}; to pass over it, {advice(f'header_line = {header.number}')}"

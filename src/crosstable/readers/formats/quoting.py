@@ -58,6 +58,39 @@ def records(data: bytes, delimiter: str, start: int = 0, line: int = 1) -> Itera
         start, line = end, line + 1 + (line_ends(text, 0, len(text)) if b'"' in text else 0)
 
 
+def lines_before(data: bytes, start: int, stop: int) -> Iterator[Record]:
+    """Yields the lines between two offsets, last first. Their `line` is not filled in."""
+    while stop > start:
+        end = stop
+        for line_end in (b"\n", b"\r"):
+            if data.endswith(line_end, start, end):
+                end -= 1
+        first = _line_start(data, start, end)
+        yield Record(0, first, stop, data[first:end], is_closed=True)
+        stop = first
+
+
+def _line_start(data: bytes, start: int, offset: int) -> int:
+    """Returns where the line that holds an offset begins.
+
+    The search widens step by step, since a file may lack one of the two line ends altogether.
+    """
+    reach = 256
+    while True:
+        low = max(start, offset - reach)
+        found = max(data.rfind(line_end, low, offset) for line_end in (b"\n", b"\r"))
+        if found >= 0 or low == start:
+            return max(found + 1, start)
+        reach *= 4
+
+
+def dash_runs(line: bytes, delimiter: str) -> list[int]:
+    """Returns the length of each run of dashes in a line that holds nothing but rules."""
+    if line.strip(b"-=+|: \t" + delimiter.encode()):
+        return []
+    return [len(run) for run in re.findall(rb"-+|=+", line)]
+
+
 def raw_fields(record: Record, delimiter: str) -> list[bytes]:
     """It stops at one more than the limit on columns."""
     if b'"' not in record.text:
@@ -87,24 +120,24 @@ def irregular_records(data: bytes, delimiter: str, start: int) -> Iterator[Recor
 
 def blocks(
     data: bytes, start: int, size: int, long_records: Sequence[tuple[int, int]]
-) -> Iterator[memoryview]:
-    """Runs of whole records. `long_records` has the extent of each that takes several lines."""
+) -> Iterator[tuple[int, int]]:
+    """Yields the extents of runs of whole records. `long_records` are those of several lines."""
     while start < len(data):
         stop = end.end() if (end := LINE_END.search(data, start + size)) else len(data)
         if before := bisect_right(long_records, (stop, 0)):
             stop = max(stop, long_records[before - 1][1])
-        yield memoryview(data)[start:stop]
+        yield start, stop
         start = stop
 
 
 def with_standard_quotes(data: bytes, delimiter: str, settings: Settings) -> bytes:
     """Rewrites the fields that the settings `quote` and `escape` would read in another way."""
     has_quotes, ends = settings.quote != "none", _mark(delimiter) + rb"\r\n"
-    if settings.escape is None:
+    if settings.escape_mark is None:
         leading = rb'(?<![^%s])"[^%s]*+' % (ends, ends)
         return data if has_quotes else re.sub(leading, lambda match: _quoted(match[0]), data)
 
-    escape, mark = settings.escape.encode(), _mark(settings.escape)
+    escape, mark = settings.escape_mark.encode(), _mark(settings.escape_mark)
     literal, pair = b'"\r\n' + escape + delimiter.encode(), re.compile(mark + rb'(.)|""', re.S)
 
     def unescaped(match: re.Match[bytes], doubled: bytes) -> bytes:

@@ -6,6 +6,12 @@ from crosstable.readers.types import ValueType
 
 NULLS = ["", "NA", "N/A", "#N/A", "NULL", "NaN", "None", "\\N", "<NA>", "NaT"]
 NULLS += [spelling for word in NULLS for spelling in (word.lower(), word.upper(), word.title())]
+DUMPED_NULL = "\\N"
+"""How MySQL and PostgreSQL write a null in their own text format."""
+NULL_WORDS = ("NULL", "null", DUMPED_NULL)
+"""The spellings that are more likely a database's null than a text, wherever they stand."""
+TEXT_NULLS = ("", "NA", "N/A", *NULL_WORDS)
+"""The usual nulls of a text column in a claims file, where they stand without quotes."""
 TRUTHS = {"true": True, "t": True, "yes": True, "y": True, "1": True, "1.0": True}
 TRUTHS |= {"false": False, "f": False, "no": False, "n": False, "0": False, "0.0": False}
 

@@ -1,0 +1,250 @@
+"""Finds what database shells and reports put among the rows of a text file.
+
+That is an underline, repeated headers, a count of the rows, and totals. The search looks at the
+file's two ends and scans for the header's bytes, so it takes no time for each row.
+"""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from crosstable.readers.formats import extra_rows
+from crosstable.readers.formats.dialect import Dialect
+from crosstable.readers.formats.extra_rows import RowJudge, RowKind
+from crosstable.readers.formats.quoting import (
+    Record,
+    dash_runs,
+    fields,
+    line_ends,
+    lines_before,
+    records,
+)
+from crosstable.readers.settings import Settings
+
+_MARK = "\ufeff".encode()  # Each of several files that were joined may begin with it.
+_COUNT = re.compile(
+    rb"""
+      \( (\d{1,18}) \ (?:rows?|Zeilen?|lignes?|filas?|righe|riga|linhas?) \)      # psql
+    | \( (\d{1,18}) \ (?:rows?|row\(s\)) \ (?:affected|returned) \)              # sqlcmd
+    | (\d{1,18}) \ (?:rows?|row\(s\)|records?|record\(s\))                       # the others
+      \ (?:selected|in\ set|returned|produced|fetched|affected|retrieved) (?:[.,]?\ [^"]{0,60}|\.)?
+    | no\ rows\ selected | Empty\ set (?:\ \([^"]{0,20}\))?
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_BESIDE_COUNT = re.compile(rb'(?:Completion time|Time|Elapsed|Run Time): [^"]{1,60}|SQL>[^"]{0,20}')
+_END_OF_COPY = b"\\."
+
+
+class Span(NamedTuple):
+    start: int
+    stop: int
+
+
+class _Suspect(NamedTuple):
+    span: Span
+    """All that goes if it is no data, which may be more than one line."""
+    record: Record
+    """The line by which it is named and judged."""
+
+
+class ExtraLines:
+    """The parts of a file's body that are no rows. `long_records` are those of several lines."""
+
+    def __init__(
+        self,
+        data: bytes,
+        dialect: Dialect,
+        long_records: Sequence[tuple[int, int]],
+        judge: RowJudge,
+        settings: Settings,
+    ) -> None:
+        self._data = data
+        self._dialect = dialect
+        self._long_records = long_records
+        self._judge = judge
+        self._underline: bytes | None = None
+        self.spans: list[Span] = []
+        self.stated_rows: int | None = None
+        """How many rows the footers say that there are, less any totals that are passed over."""
+
+        self._drop_underline()
+        headers = list(self._repeated_headers())
+        self._drop(extra_rows.REPEATED_HEADER, headers, is_sure=self.is_underlined)
+        ends = [header.span.start for header in headers]
+        if settings.footer_lines is None:
+            ends.append(len(data))
+        footers = self._drop_footers(ends)
+        has_last_footer = bool(footers) and footers[-1].span.stop == len(data)
+        totals = self._totals(footers[-1].span.start if has_last_footer else len(data))
+        dropped_totals = self._drop(extra_rows.TOTALS, totals)
+        counts = [_stated_count(self._bare(footer.record)) for footer in footers]
+        if has_last_footer and None not in counts:
+            self.stated_rows = sum(filter(None, counts)) - len(dropped_totals)
+        self.spans.sort()
+
+    @property
+    def is_underlined(self) -> bool:
+        """Whether an underline was passed over, which shows that a shell wrote the file."""
+        return self._underline is not None
+
+    def covers(self, offset: int) -> bool:
+        """Returns whether the byte at this offset is passed over."""
+        return _is_within(self.spans, offset)
+
+    def without(self, start: int, stop: int) -> Iterator[memoryview]:
+        """Yields the runs of bytes between two offsets that are not passed over."""
+        data = memoryview(self._data)
+        for index in range(max(0, bisect_right(self.spans, (start, 0)) - 1), len(self.spans)):
+            span = self.spans[index]
+            if span.start >= stop:
+                break
+            yield data[start : span.start]
+            start = max(start, span.stop)
+        yield data[start:stop]
+
+    def _drop(
+        self, kind: RowKind, suspects: Sequence[_Suspect], *, is_sure: bool = False
+    ) -> list[_Suspect]:
+        """Has the suspects judged, and returns those that are passed over."""
+        by_line = {}
+        line = 1
+        offset = 0
+        for suspect in suspects:
+            line += line_ends(self._data, offset, suspect.record.start)
+            offset = suspect.record.start
+            by_line[line] = suspect
+        texts = {suspect.record.text: suspect.record for suspect in suspects}
+        verdicts = {text: self._fits(record) for text, record in texts.items()}
+        fits = {line: verdicts[suspect.record.text] for line, suspect in by_line.items()}
+        dropped = [
+            by_line[line] for line in sorted(self._judge.dropped(kind, fits, is_sure=is_sure))
+        ]
+        self.spans += [suspect.span for suspect in dropped]
+        return dropped
+
+    def _fits(self, record: Record) -> bool:
+        values = fields(record, self._dialect.delimiter)
+        if len(values) != self._dialect.width:
+            return False
+        return self._judge.fits({name: values[at] for name, at in self._dialect.places.items()})
+
+    def _record_at(self, start: int) -> Record | None:
+        return next(records(self._data, self._dialect.delimiter, start), None)
+
+    def _bare(self, record: Record) -> bytes:
+        """Returns a line without the empty fields that a spreadsheet would add to it."""
+        return record.text.strip().rstrip(self._dialect.delimiter.encode())
+
+    def _drop_underline(self) -> None:
+        record = self._record_at(self._dialect.header.end)
+        if record is None or not self._dialect.header.text:
+            return
+        dashes = dash_runs(record.text, self._dialect.delimiter)
+        names = [len(name) for name in self._dialect.names if name]
+        if len(dashes) == len(names):
+            # A shell underlines each name in full. A dash or two may stand for a missing value.
+            pairs = list(zip(dashes, names, strict=True))
+            is_likely = all(run >= min(name, 3) for run, name in pairs)
+            is_sure = all(run >= name for run, name in pairs) and max(dashes) > 1
+        else:
+            is_likely = max(dashes, default=0) >= 3
+            is_sure = False
+        suspect = _Suspect(Span(record.start, record.end), record)
+        if is_likely and self._drop(extra_rows.UNDERLINE, [suspect], is_sure=is_sure):
+            self._underline = record.text
+
+    def _repeated_headers(self) -> Iterator[_Suspect]:
+        """Yields each later line that is the header again, with its underline."""
+        header = self._dialect.header
+        if not header.text:
+            return
+        line_end = self._data[header.end - 1 : header.end]
+        marks = [b"", _MARK] if _MARK[:1] in self._data else [b""]
+        starts = []
+        for mark in marks:
+            pattern = re.compile(re.escape(line_end + mark + header.text) + rb"(?![^\r\n])")
+            starts += [match.start() + 1 for match in pattern.finditer(self._data, header.end - 1)]
+        for start in sorted(starts):
+            record = self._record_at(start)
+            if record is None or _is_within(self._long_records, start):
+                continue
+            following = self._record_at(record.end)
+            if following is not None and following.text == self._underline:
+                yield _Suspect(Span(self._with_gap(start), following.end), record)
+            else:
+                yield _Suspect(Span(start, record.end), record)
+
+    def _with_gap(self, start: int) -> int:
+        """Returns the start of the empty line before an offset, if there is one there."""
+        previous = next(lines_before(self._data, self._dialect.header.end, start), None)
+        return previous.start if previous is not None and not previous.text else start
+
+    def _drop_footers(self, ends: Sequence[int]) -> list[_Suspect]:
+        footers = [footer for end in ends if (footer := self._footer(end)) is not None]
+        return self._drop(extra_rows.FOOTER, footers, is_sure=self.is_underlined)
+
+    def _footer(self, end: int) -> _Suspect | None:
+        """Returns the footer that ends at an offset, if there is one."""
+        first = None
+        count = None
+        for line in islice(self._filled_before(end), extra_rows.LONGEST_FOOTER):
+            text = self._bare(line)
+            if count is None and (_COUNT.fullmatch(text) or text == _END_OF_COPY):
+                count = line
+            elif self._is_border(line):
+                return _Suspect(Span(line.start, end), count or line)
+            elif count is not None or not _BESIDE_COUNT.fullmatch(text):
+                break
+            first = line
+        if first is None or (count is None and not self.is_underlined):
+            return None
+        # psql leaves no gap above its count, so an empty line there is a null.
+        has_gap = not re.fullmatch(rb"\(\d+ \w+\)|\\\.", self._bare(first))
+        start = self._with_gap(first.start) if has_gap else first.start
+        return _Suspect(Span(start, end), count or first)
+
+    def _is_border(self, line: Record) -> bool:
+        """Returns whether a line closes the box in which MySQL or SQLite draws a table."""
+        is_underline = line.start == self._dialect.header.end
+        return line.text == self._underline and line.text.startswith(b"+") and not is_underline
+
+    def _filled_before(self, end: int) -> Iterator[Record]:
+        lines = lines_before(self._data, self._dialect.header.end, end)
+        return (line for line in lines if self._bare(line).strip())
+
+    def _totals(self, end: int) -> list[_Suspect]:
+        """Returns the rows that are labelled as totals, provided that the last row is one."""
+        last = next(self._filled_before(end), None)
+        if last is None or not self._is_total(last.start):
+            return []
+        lowered = self._data.lower()
+        body = self._dialect.header.end
+        starts = set()
+        for word in extra_rows.TOTALS_WORDS:
+            for match in re.compile(word.encode() + rb"\b").finditer(lowered, body, end):
+                starts.add(next(lines_before(self._data, body, match.end())).start)
+        totals = [self._record_at(start) for start in sorted(starts) if self._is_total(start)]
+        return [_Suspect(Span(row.start, row.end), row) for row in totals if row is not None]
+
+    def _is_total(self, start: int) -> bool:
+        record = self._record_at(start)
+        if record is None or _is_within(self._long_records, start):
+            return False
+        is_header = record.text.removeprefix(_MARK) == self._dialect.header.text
+        return not is_header and extra_rows.is_labelled_total(
+            fields(record, self._dialect.delimiter)
+        )
+
+
+def _stated_count(line: bytes) -> int | None:
+    match = _COUNT.fullmatch(line)
+    return None if match is None else int(match[1] or match[2] or match[3] or 0)
+
+
+def _is_within(spans: Sequence[tuple[int, int]], offset: int) -> bool:
+    """Returns whether one of the spans, which are in order, holds the offset."""
+    before = bisect_right(spans, offset, key=lambda span: span[0])
+    return before > 0 and offset < spans[before - 1][1]

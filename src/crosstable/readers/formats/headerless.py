@@ -1,0 +1,83 @@
+"""Files without a header: noticing one, and finding its delimiter from its number of columns."""
+
+import json
+from collections.abc import Sequence
+from itertools import islice
+
+from crosstable.errors import DataError
+from crosstable.readers.formats.preamble import SEARCHED_RECORDS
+from crosstable.readers.formats.quoting import LINE_END, fields, records, with_standard_quotes
+from crosstable.readers.headers import header_key, match_header
+from crosstable.readers.settings import Settings, advice
+from crosstable.readers.types import Types
+from crosstable.support.text import counted
+
+_SAMPLED_BYTES = 1 << 16
+
+
+def match_first_row(name: str, fields: Sequence[str], types: Types) -> dict[str, int]:
+    """Returns the place of each wanted column. The error says so if the row may be no header."""
+    try:
+        return match_header(name, fields, types)
+    except DataError as error:
+        names_none = set(map(header_key, types)).isdisjoint(map(header_key, fields))
+        if not (names_none or any(field.strip().isdigit() for field in fields)):
+            raise
+        problem = str(error) if str(error).endswith("?") else f"{error}."
+        raise DataError(f"{problem} If it has no header, {advice('header = false')}") from None
+
+
+def fitting_delimiter(
+    name: str,
+    data: bytes,
+    start: int,
+    delimiters: Sequence[str],
+    names: Sequence[str],
+    settings: Settings,
+) -> tuple[str, int]:
+    """Returns the delimiter under which the rows have these columns, and a row's fields.
+
+    A row has one more field than there are columns if it ends in a delimiter.
+    """
+    samples = {delimiter: _first_rows(data, start, delimiter, settings) for delimiter in delimiters}
+    if not samples[delimiters[0]]:
+        return delimiters[0], len(names)
+    # A mark that splits only some rows is a part of their values.
+    steady = [mark for mark, rows in samples.items() if len(rows[0]) > 1 and _is_steady(rows)]
+    fitting = [mark for mark in steady or delimiters if _has_columns(samples[mark], len(names))]
+    if len(fitting) > 1 and steady:
+        remedy = advice("delimiter = " + " or ".join(map(json.dumps, fitting)))
+        raise DataError(f"{name} has its columns under more than one delimiter; {remedy}")
+    if fitting:
+        return fitting[0], len(samples[fitting[0]][0])
+    width = max(len(samples[mark][0]) for mark in steady or delimiters)
+    raise wrong_width(f"the first row of {name} has {counted(width, 'field')}", width, names)
+
+
+def wrong_width(finding: str, width: int, names: Sequence[str]) -> DataError:
+    """Returns the error for a file without a header whose columns are not the expected ones."""
+    example = json.dumps([*names, *[""] * width][:width], ensure_ascii=False)
+    return DataError(
+        f"{finding}, but {counted(len(names), 'column')} should be there. To name each in the "
+        f"file's own order, {advice(f'header = {example} or the like')}"
+    )
+
+
+def _first_rows(data: bytes, start: int, delimiter: str, settings: Settings) -> list[list[str]]:
+    if settings.quote == "none" or settings.escape_mark:
+        line_end = LINE_END.search(data, start + _SAMPLED_BYTES)
+        sample = data[start : line_end.end() if line_end else len(data)]
+        data = with_standard_quotes(sample, delimiter, settings)
+        start = 0
+    filled = (record for record in records(data, delimiter, start) if record.text.strip())
+    return [fields(record, delimiter) for record in islice(filled, SEARCHED_RECORDS)]
+
+
+def _is_steady(rows: Sequence[Sequence[str]]) -> bool:
+    """Returns whether most rows are as wide as the first. The others may be a footer."""
+    return 2 * sum(len(row) == len(rows[0]) for row in rows) > len(rows)
+
+
+def _has_columns(rows: Sequence[Sequence[str]], count: int) -> bool:
+    first = rows[0]
+    return len(first) == count or (len(first) == count + 1 and not first[-1])

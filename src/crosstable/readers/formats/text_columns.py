@@ -1,0 +1,171 @@
+"""Reads the columns of a text file that hold texts or bytes: their padding and their nulls.
+
+In other columns, `values/conversion.py` finds the nulls, since no number is spelt like one.
+"""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from crosstable.errors import DataError
+from crosstable.readers.doubts import doubt
+from crosstable.readers.formats.quoting import raw_fields
+from crosstable.readers.formats.text_doubts import null_word_note, padding_notes, toml_list
+from crosstable.readers.formats.text_file import TextFile
+from crosstable.readers.settings import advice
+from crosstable.readers.values.arrow import Arrow, first_true
+from crosstable.readers.values.spellings import DUMPED_NULL, NULL_WORDS, NULLS, TEXT_NULLS
+
+
+class TextColumns:
+    """`columns` has all the wanted columns, with the texts and bytes read. Notes go to `file`."""
+
+    def __init__(self, file: TextFile, columns: dict[str, Arrow]) -> None:
+        self._file = file
+        self._settings = file.settings
+        self._typed = [columns[name] for name, kind in file.types.items() if not kind.is_hashed]
+        # Spellings, each with the first column in which it was read in that way.
+        self._read_as_null: dict[str, str] = {}
+        self._read_as_text: dict[str, str] = {}
+        self.columns = dict(columns)
+        for name, kind in file.types.items():
+            if kind.is_hashed:
+                self.columns[name] = self._with_nulls(name, self._trimmed(name, columns[name]))
+        self._note_nulls()
+        self._note_escapes()
+
+    def _place(self, name: str) -> str:
+        return f"{self._file.name}, column {name!r}"
+
+    def _trimmed(self, name: str, values: Arrow) -> Arrow:
+        """Returns the values, trimmed if the settings ask for that."""
+        trimmed = pc.utf8_trim_whitespace(values)
+        if self._settings.trim is not None:
+            return trimmed if self._settings.trim else values
+        is_filled = pc.not_equal(trimmed, "")
+        padded = values.filter(pc.and_(is_filled, pc.not_equal(trimmed, values)))
+        is_usual = 2 * len(padded) > (pc.sum(is_filled).as_py() or 0)
+        # Spaces round a value or two may be chance, unless their header has them too.
+        if is_usual and (len(padded) > 2 or name in self._file.dialect.padded_names):
+            remedy = advice("trim = true or false")
+            raise DataError(f"{self._place(name)}: most values have spaces around them; {remedy}")
+        if self._file.types[name].kind == "text":
+            self._file.notes += padding_notes(self._place(name), values, padded, self._settings)
+        return values
+
+    def _with_nulls(self, name: str, values: Arrow) -> Arrow:
+        settings = self._settings
+        is_nullable = self._file.types[name].nullable
+        if settings.text_nulls is None and settings.nulls is None:
+            if not (is_nullable or settings.is_database):
+                return values
+            is_null = self._usual_nulls(name, values)
+        elif not is_nullable:
+            return values
+        elif settings.text_nulls is not None:
+            is_null = self._spelt_nulls(name, values, settings.text_nulls)
+        else:
+            is_null = _is_in(values, settings.nulls or ())
+        return values if is_null is None else pc.if_else(is_null, None, values)
+
+    def _usual_nulls(self, name: str, values: Arrow) -> Arrow | None:
+        """Returns the mask of a column's nulls where no setting lists them, if it may have any."""
+        found = pc.unique(values.filter(_is_in(values, NULLS))).to_pylist()
+        spellings = list(TEXT_NULLS)
+        if self._settings.is_database:
+            spellings = [""]
+            if DUMPED_NULL in found and self._has_unquoted(name, values, DUMPED_NULL):
+                spellings.append(DUMPED_NULL)
+        for word in found:
+            is_suspect = word not in spellings and self._may_be_null(word)
+            if is_suspect and self._has_unquoted(name, values, word):
+                self._read_as_text.setdefault(word, name)
+        if not self._file.types[name].nullable or set(found).isdisjoint(spellings):
+            return None
+        is_null = self._spelt_nulls(name, values, spellings)
+        for word in pc.unique(values.filter(is_null)).to_pylist():
+            self._read_as_null.setdefault(word, name)
+        return is_null
+
+    def _may_be_null(self, word: str) -> bool:
+        """Returns whether the file suggests that its writer spells nulls with this word."""
+        quotes_texts = self._file.dialect.header.text.startswith(b'"')
+        return word in NULL_WORDS or quotes_texts or self._is_typed_null(word)
+
+    def _is_typed_null(self, word: str) -> bool:
+        """Returns whether the word stands in a column of numbers, times or bools."""
+        return any(pc.any(pc.equal(values, word)).as_py() for values in self._typed)
+
+    def _has_unquoted(self, name: str, values: Arrow, word: str) -> bool:
+        if self._settings.trim:
+            return True
+        return bool(pc.any(self._file.unquoted(name, values, [word])).as_py())
+
+    def _spelt_nulls(self, name: str, values: Arrow, spellings: Sequence[str]) -> Arrow:
+        """Returns a mask of the nulls. Quotes mark text, unless the writer quotes nulls too."""
+        file = self._file
+        looks_null = _is_in(values, spellings)
+        if self._settings.trim or not pc.any(looks_null).as_py():
+            return looks_null
+        is_bare = file.unquoted(name, values, spellings)
+        if pc.any(is_bare).as_py():
+            return is_bare
+        if not file.dialect.header.text.startswith(b'"'):
+            # A program that quotes sparingly still quotes an empty row, to keep it.
+            return looks_null if file.dialect.width == 1 else is_bare
+        first = raw_fields(next(file.rows()), file.dialect.delimiter)
+        numbers = [first[at] for n, at in file.dialect.places.items() if file.types[n].is_number]
+        if any(field.startswith(b'"') and field.strip(b'"').isdigit() for field in numbers):
+            return looks_null
+        if self._settings.text_nulls is not None:
+            return is_bare
+        (line,) = file.lines([first_true(looks_null) or 0])
+        remedy = advice('nulls = ["", "NA", "NULL"] or nulls = []')
+        raise DataError(
+            f"{file.name} line {line}, column {name!r}: this quoted value may be text or a null; "
+            + remedy
+        )
+
+    def _note_nulls(self) -> None:
+        """Makes one note for the whole table, since one setting decides for all its columns."""
+        nulls = self._read_as_null
+        certain = {"", DUMPED_NULL} & {"", *nulls}
+        if "" in nulls and (DUMPED_NULL in nulls or self._is_typed_null(DUMPED_NULL)):
+            # A database that writes \N for a null writes an empty text as an empty field.
+            certain = {DUMPED_NULL}
+        doubtful = {word: name for word, name in nulls.items() if word not in certain}
+        doubtful |= self._read_as_text
+        if doubtful:
+            word, name = next(iter(doubtful.items()))
+            kept = f"{word!r} was read as {'text' if word in self._read_as_text else 'a null'}"
+            note = null_word_note(self._place(name), kept, certain, doubtful, self._settings)
+            self._file.notes.append(note)
+        elif DUMPED_NULL in nulls:
+            remedy = advice(f"text_nulls = {toml_list([''])}")
+            self._file.notes.append(
+                f"{self._place(nulls[DUMPED_NULL])}: {DUMPED_NULL} was read as a null; "
+                f"if it is text, {remedy}"
+            )
+
+    def _note_escapes(self) -> None:
+        """Notes backslashes in a file whose nulls show that a database may have escaped it."""
+        file = self._file
+        if self._settings.escape or b"\\" not in file.data:
+            return
+        if DUMPED_NULL not in self._read_as_null and not self._is_typed_null(DUMPED_NULL):
+            return
+        remedy = r'escape = "\\"'
+        if f'{file.dialect.delimiter}"'.encode() not in file.data:
+            remedy += ' and quote = "none"'
+        for name, values in self.columns.items():
+            has_escape = pc.match_substring_regex(values, r"\\[tnr\\]")
+            if file.types[name].kind == "text" and pc.any(has_escape).as_py():
+                finding = f"{self._place(name)}: its backslashes may be a database's escapes"
+                remedy += ' or escape = "none"'
+                file.notes.append(doubt(self._settings, finding, kept="were kept", remedy=remedy))
+                return
+
+
+def _is_in(values: Arrow, spellings: Sequence[str]) -> Arrow:
+    return pc.is_in(values, pa.array(spellings, pa.large_string()))
