@@ -30,6 +30,10 @@ class Settings:
     quote: str | None = None
     escape: str | None = None
     sheet: str | None = None
+    hidden_rows: str | None = None
+    merged_cells: str | None = None
+    cell_values: str | None = None
+    formulas: str | None = None
     currency: str | None = None
     accounting: bool | None = None
     percent: str | None = None
@@ -120,6 +124,10 @@ _RULES: dict[str, tuple[Any, str]] = {
         r'one ASCII character such as "\\", or "none"',
     ),
     "sheet": (lambda v: isinstance(v, str), "the name of a sheet"),
+    "hidden_rows": _one_of("skip", "keep"),
+    "merged_cells": _one_of("fill", "first"),
+    "cell_values": _one_of("shown", "stored"),
+    "formulas": _one_of("saved"),
     "currency": (_is_currency, 'a sign or a code such as "kr"'),
     "accounting": _SWITCH,
     "percent": _one_of("fraction", "points"),

@@ -70,7 +70,9 @@ class TableData(Mapping[str, Array]):
             return np.zeros(0, int)
         # In a text file an empty field is a null, as databases read it, and "" is a text.
         settings = self._file.settings
-        spellings = ["", DUMPED_NULL, *(settings.nulls or ()), *(settings.text_nulls or ())]
+        spellings = settings.nulls if settings.text_nulls is None else settings.text_nulls
+        if spellings is None:
+            spellings = ["", DUMPED_NULL]
         digests = [digest_cells(text.encode())[0] for text in spellings]
         suspects = np.flatnonzero(np.isin(cells[0], digests))
         if not len(suspects):

@@ -8,7 +8,11 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from crosstable.errors import DataError
-from crosstable.readers.formats.headerless import fitting_delimiter, match_first_row
+from crosstable.readers.formats.headerless import (
+    fitting_delimiter,
+    match_first_row,
+    refuse_unexpected_header,
+)
 from crosstable.readers.formats.preamble import SEARCHED_RECORDS, Line, check_preamble
 from crosstable.readers.formats.quoting import Record, fields, records
 from crosstable.readers.headers import header_key, match_header
@@ -70,9 +74,8 @@ def find_dialect(name: str, data: bytes, types: Types, settings: Settings, endin
     if (given := settings.given_names(types)) is not None:
         if settings.header_line is not None and best is not None:
             return _with_names(name, data, best.record, given, delimiters, types, settings)
-        if has_names and settings.extra_rows != "keep":
-            remedy = advice(f'header_line = {line} or extra_rows = "keep"')
-            raise DataError(f"{name} line {line} looks like a header; to skip or read it, {remedy}")
+        if has_names:
+            refuse_unexpected_header(name, "line", line, settings)
         if settings.header_line is None:
             no_header = Record(line, start, start, b"", is_closed=True)
             return _with_names(name, data, no_header, given, delimiters, types, settings)

@@ -1,177 +1,98 @@
-"""Excel workbooks, through openpyxl. Each cell is spelt as a text file would have it."""
+"""Opens a sheet of an Excel workbook as a table, with each cell spelt as a text file has it."""
 
-import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
-from datetime import date
-from decimal import Decimal
-from itertools import islice
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-import openpyxl
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from crosstable.errors import DataError
 from crosstable.readers.formats.archives import check_archive
 from crosstable.readers.formats.damage import naming_damage
-from crosstable.readers.formats.preamble import SEARCHED_RECORDS, Line, check_preamble
-from crosstable.readers.headers import header_key, match_header
-from crosstable.readers.settings import Settings, advice
+from crosstable.readers.formats.text_doubts import null_word_note
+from crosstable.readers.formats.workbooks.cell_values import CellSpeller, UnfitCell
+from crosstable.readers.formats.workbooks.sheet_body import BodyRow, SheetBody
+from crosstable.readers.formats.workbooks.sheet_columns import SheetColumn, is_placeholder
+from crosstable.readers.formats.workbooks.sheet_header import find_header
+from crosstable.readers.formats.workbooks.workbook_xml import Cell, Workbook
+from crosstable.readers.settings import Settings
 from crosstable.readers.source import Source
-from crosstable.readers.types import Types, ValueType
-from crosstable.readers.values.numerals import unambiguous
-from crosstable.support.text import brief, suggestion
-
-_MAX_ROWS = 1 << 20  # Excel's own limit.
-_ESCAPED = re.compile("_x(00[01][0-9A-Fa-f])_")  # How a workbook holds a control character.
+from crosstable.readers.types import Types
+from crosstable.readers.values.arrow import Arrow
+from crosstable.readers.values.spellings import NULL_WORDS
 
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:
+    """Returns the wanted columns as text. Rows are named by the sheet's own numbers."""
     with naming_damage(path.name), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which are not read.
+        warnings.filterwarnings("ignore", module="openpyxl")  # About parts that are not read.
         check_archive(path)
-        with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as workbook:
-            sheet = _Sheet(
-                path, _chosen_sheet(path.name, workbook, types, settings), types, settings
-            )
-        sheet.refuse_unsaved_results()
-    columns = {name: pa.array(texts, pa.large_string()) for name, texts in sheet.columns.items()}
+        with closing(Workbook(path)) as book:
+            header = find_header(path.name, book, types, settings)
+            spell = partial(_trial_texts, book, types, settings)
+            body = SheetBody(path.name, book, header, types, settings, spell)
+    numbers = [row.number for row in body.rows]
+    hints = body.hints
 
-    def read(start: int, stop: int) -> dict[str, Any]:
+    def hint(row: int) -> str:
+        return hints.get(numbers[row], "")
+
+    def refuse(name: str, row: int, problem: str) -> DataError:
+        return DataError(f"{path.name} row {numbers[row]}, column {name!r}: {problem}{hint(row)}")
+
+    notes = header.notes + body.notes
+    columns = {}
+    for index, (name, kind) in enumerate(types.items()):
+        column = SheetColumn(f"{path.name}, column {name!r}", kind, settings, partial(refuse, name))
+        columns[name] = column.read(book, [row.cells[index] for row in body.rows])
+        notes += column.notes
+    notes += _null_word_notes(path.name, columns, types, settings)
+
+    def read(start: int, stop: int) -> dict[str, Arrow]:
         return {name: values[start:stop] for name, values in columns.items()}
 
-    def rows(some: Sequence[int]) -> list[int]:
-        return [sheet.numbers[row] for row in some]
+    def lines(rows: Sequence[int]) -> list[int]:
+        return [numbers[row] for row in rows]
 
-    return Source(path.name, len(sheet.numbers), read, lines=rows, notes=sheet.notes, unit="row")
-
-
-def _rows(sheet: Any) -> Iterator[tuple[int, Sequence[Any]]]:
-    sheet.reset_dimensions()  # Some writers state too few rows, and the others would be lost.
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        if number > _MAX_ROWS:
-            raise ValueError(f"it has more than {_MAX_ROWS:,} rows")
-        yield number, cells
+    return Source(path.name, len(numbers), read, lines=lines, notes=notes, unit="row", hint=hint)
 
 
-def _top(sheet: Any, settings: Settings) -> list[Line]:
-    rows = islice(_rows(sheet), min(settings.header_line or SEARCHED_RECORDS, _MAX_ROWS))
-    lines = [
-        Line(number, ["" if cell.value is None else str(cell.value) for cell in cells])
-        for number, cells in rows
-        if settings.header_line in (None, number)
-    ]
-    return [line for line in lines if line.filled]
+def _trial_texts(
+    book: Workbook, types: Types, settings: Settings, row: BodyRow
+) -> dict[str, str] | None:
+    """Returns the values of a row that may be no data, or None if some cell cannot be a value."""
+    lenient = replace(settings, cell_values="stored", refuses_doubts=False)
+    texts = {}
+    for (name, kind), cell in zip(types.items(), row.cells, strict=True):
+        if not isinstance(cell, Cell):
+            continue
+        if is_placeholder(cell) and book.awaits_calculation and settings.formulas is None:
+            return None
+        try:
+            texts[name] = CellSpeller(name, kind, lenient).spelt(cell) or ""
+        except UnfitCell:
+            return None
+    return texts
 
 
-def _named(line: Line, types: Types) -> int:
-    """How many of the wanted columns a row names."""
-    return len(set(map(header_key, types)) & set(map(header_key, line.fields)))
-
-
-def _chosen_sheet(name: str, workbook: Any, types: Types, settings: Settings) -> Any:
-    """The one that the settings name, or else the only one that has the wanted columns."""
-    sheets = {sheet.title: sheet for sheet in workbook.worksheets}
-    if settings.sheet is not None:
-        if settings.sheet not in sheets:
-            hint = suggestion(settings.sheet, sheets)
-            raise DataError(f"{name} has no sheet {brief(settings.sheet)}{hint}")
-        return sheets[settings.sheet]
-    found = {
-        title: max((_named(line, types) for line in _top(sheet, settings)), default=-1)
-        for title, sheet in sheets.items()
-    }
-    complete = [title for title in sheets if found[title] == len(types)]
-    if len(complete) > 1:
-        raise DataError(
-            f"{name}: both the sheets {brief(complete[0])} and {brief(complete[1])} have these "
-            f"columns; {advice(f'sheet = {brief(complete[0])} or the like')}"
-        )
-    return sheets[max(found, key=found.__getitem__)]
-
-
-class _Sheet:
-    """The wanted columns as text, and the sheet's own number for each row."""
-
-    def __init__(self, path: Path, sheet: Any, types: Types, settings: Settings) -> None:
-        self._path, self._title, self._settings = path, sheet.title, settings
-        if not (top := _top(sheet, settings)):
-            raise DataError(f"{path.name} is empty: it needs a header that names its columns")
-        header = max(top, key=lambda line: _named(line, types))
-        self._places = match_header(path.name, header.fields, types)
-        above = top[: top.index(header)]
-        self.notes = check_preamble(
-            path.name, "row", header, [above], self._places, types, settings
-        )
-        self.columns: dict[str, list[str | None]] = {name: [] for name in types}
-        self.numbers: list[int] = []
-        self._first, self._has_empty_cells = header.number + 1, False
-        gaps: list[int] = []
-        for number, cells in islice(_rows(sheet), header.number, None):
-            self._has_empty_cells |= any(
-                cells[at].value is None for at in self._places.values() if at < len(cells)
-            )
-            if all(cell.value is None for cell in cells):
-                gaps.append(number)  # Those after the last value are no rows at all.
-                continue
-            for gap in gaps if gaps and self._keeps_blank_row(gaps[0], types) else ():
-                self._append(gap, (), types)
-            gaps.clear()
-            self._append(number, cells, types)
-
-    def _keeps_blank_row(self, number: int, types: Types) -> bool:
-        could_be_data = all(kind.nullable or kind.is_hashed for kind in types.values())
-        if could_be_data and self._settings.blank_rows is None:
-            remedy = advice('blank_rows = "skip" or "keep"')
-            raise DataError(
-                f"{self._path.name} row {number} may be a gap or a row of empty values; {remedy}"
-            )
-        return self._settings.blank_rows == "keep"
-
-    def _append(self, number: int, cells: Sequence[Any], types: Types) -> None:
-        self.numbers.append(number)
-        for name, at in self._places.items():
-            cell = cells[at] if at < len(cells) else None
-            try:
-                self.columns[name].append(self._spelt(cell, types[name]))
-            except ValueError as problem:
-                place = f"{self._path.name} row {number}, column {name!r}"
-                raise DataError(f"{place}: {brief(cell and cell.value)} {problem}") from None
-
-    def _spelt(self, cell: Any, kind: ValueType) -> str | None:
-        value, settings = cell and cell.value, self._settings
-        if value is None:
-            return "" if kind.is_hashed and not kind.nullable else None
-        if cell.data_type == "e" and value not in (settings.nulls or ()):
-            raise ValueError("is the error of a formula")
-        if isinstance(value, str):
-            text = _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
-            text = text.strip() if settings.trim else text
-            return None if kind.nullable and text in (settings.nulls or ()) else text
-        if isinstance(value, bool) and not kind.is_hashed:
-            return str(int(value))
-        if isinstance(value, date) and kind.is_time:
-            return str(value)
-        if type(value) in (int, float) and not kind.is_time and kind.kind != "bytes":
-            if not abs(value) < 10 ** (15 - kind.places):
-                raise ValueError("has more digits than a spreadsheet keeps; store it as text")
-            if kind.kind != "text" or value == int(value):
-                return unambiguous(Decimal(repr(value)), settings.decimal or ".")
-        raise ValueError(f"is stored as {type(value).__name__}, and cannot be {kind.required}")
-
-    def refuse_unsaved_results(self) -> None:
-        """A formula that no spreadsheet has computed yet would read as an empty cell."""
-        if not self._has_empty_cells:
-            return
-        rows = {number: row for row, number in enumerate(self.numbers)}
-        with closing(openpyxl.load_workbook(self._path, read_only=True)) as workbook:
-            for number, cells in islice(_rows(workbook[self._title]), self._first - 1, None):
-                for name, at in self._places.items():
-                    is_empty = number not in rows or not self.columns[name][rows[number]]
-                    if is_empty and at < len(cells) and cells[at].data_type == "f":
-                        raise DataError(
-                            f"{self._path.name} row {number}, column {name!r}: its formula has no "
-                            "saved result, or an empty one; save the sheet's values"
-                        )
+def _null_word_notes(
+    name: str, columns: Mapping[str, Arrow], types: Types, settings: Settings
+) -> list[str]:
+    """Returns a note if a text column has a word such as NULL, as a pasted query's answer would."""
+    if settings.nulls is not None or settings.text_nulls is not None:
+        return []
+    words = pa.array(NULL_WORDS, pa.large_string())
+    found: dict[str, str] = {}
+    for column, values in columns.items():
+        if types[column].is_hashed and (types[column].nullable or settings.is_database):
+            for word in pc.unique(values.filter(pc.is_in(values, words))).to_pylist():
+                found.setdefault(word, column)
+    if not found:
+        return []
+    word, column = next(iter(found.items()))
+    place = f"{name}, column {column!r}"
+    return [null_word_note(place, f"{word!r} was read as text", [""], found, settings)]

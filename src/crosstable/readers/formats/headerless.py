@@ -27,6 +27,13 @@ def match_first_row(name: str, fields: Sequence[str], types: Types) -> dict[str,
         raise DataError(f"{problem} If it has no header, {advice('header = false')}") from None
 
 
+def refuse_unexpected_header(name: str, unit: str, number: int, settings: Settings) -> None:
+    """Refuses a first row that names the columns of a file that was said to have no header."""
+    if settings.extra_rows != "keep":
+        remedy = advice(f'header_line = {number} or extra_rows = "keep"')
+        raise DataError(f"{name} {unit} {number} looks like a header; to skip or read it, {remedy}")
+
+
 def fitting_delimiter(
     name: str,
     data: bytes,

@@ -1,0 +1,258 @@
+"""Picks the rows below a sheet's header that are the table's data."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from openpyxl.utils.cell import get_column_letter
+
+from crosstable.errors import DataError
+from crosstable.readers.doubts import doubt
+from crosstable.readers.formats import extra_rows
+from crosstable.readers.formats.extra_rows import RowJudge, RowKind
+from crosstable.readers.formats.headerless import wrong_width
+from crosstable.readers.formats.workbooks.sheet_header import SheetHeader
+from crosstable.readers.formats.workbooks.workbook_xml import Area, Cell, Row, Workbook
+from crosstable.readers.settings import Settings, advice
+from crosstable.readers.types import Types
+
+# Such as SUM(B2:B9) or ROUND(SUBTOTAL(9,B2:B9),2). The group is the column's letters.
+_AGGREGATE = re.compile(
+    r"\+?(?:ROUND\()?(?:_xlfn\.)?(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE)\((?:\d+, ?)*"
+    r"\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)(?:, ?\d+\))?",
+    re.IGNORECASE,
+)
+_BLANK_ROWS = 'blank_rows = "skip" or "keep"'
+
+
+class Covered(NamedTuple):
+    """An empty cell that is merged with one that has a value."""
+
+    area: Area
+    first: Cell
+    is_from_above: bool
+    """Whether that cell is in the same column."""
+
+
+class BodyRow(NamedTuple):
+    number: int
+    cells: Sequence[Cell | Covered | None]
+    """Those of the wanted columns, in the order of the types."""
+    used: int = 0
+    """A bit for each column of the sheet in which the row has a value."""
+    is_hidden: bool = False
+    whole: Row | None = None
+    """All its cells, which are kept only if it may be a header or a row of totals."""
+
+
+class SheetBody:
+    """`rows` are the table's rows. `spell` gives a row's values as text, or None if it has none."""
+
+    def __init__(
+        self,
+        name: str,
+        book: Workbook,
+        header: SheetHeader,
+        types: Types,
+        settings: Settings,
+        spell: Callable[[BodyRow], dict[str, str] | None],
+    ) -> None:
+        self._name = name
+        self._header = header
+        self._types = types
+        self._settings = settings
+        self._spell = spell
+        self._judge = RowJudge(name, "row", types, settings)
+        self.notes = self._judge.notes
+        self.hints = self._judge.hints
+
+        stored = list(self._stored_rows(book))
+        used = 0
+        for row in stored:
+            used |= row.used
+        self._check_width(used)
+        self._columns = self._own_columns(used)
+        own_bits = _bits(self._columns)
+        self.rows = [row for row in stored if row.used & own_bits]
+        numbers = {row.number for row in self.rows}
+        self._drop_extra_rows()
+        self._hint_at_footer(own_bits)
+        beside = [row.number for row in stored if row.used and not row.used & own_bits]
+        self._settle_gaps(numbers, beside)
+
+    def _stored_rows(self, book: Workbook) -> Iterator[BodyRow]:
+        places = list(self._header.places.values())
+        areas_by_top = defaultdict(list)
+        for area in self._header.merged:
+            areas_by_top[area.rows.start].append(area)
+        covers: dict[int, Covered] = {}
+        for row in book.rows(self._header.title):
+            if row.number <= self._header.last_row:
+                continue
+            for area in areas_by_top.get(row.number, ()):
+                if (first := row.cells.get(area.columns.start)) is not None:
+                    for at in (at for at in places if at in area.columns):
+                        covers[at] = Covered(area, first, is_from_above=at == area.columns.start)
+            if covers:
+                covers = {
+                    at: cover for at, cover in covers.items() if row.number in cover.area.rows
+                }
+            used = 0
+            for at, cell in row.cells.items():
+                # A wanted formula without a result makes a row, so that it will be refused.
+                is_unsaved = not cell.has_empty_result or book.awaits_calculation
+                if cell.value is not None or (is_unsaved and at in places):
+                    used |= 1 << at
+            cells = [row.cells.get(at) or covers.get(at) for at in places]
+            whole = row if self._may_be_extra(row, places[0]) else None
+            yield BodyRow(row.number, cells, used, row.is_hidden, whole)
+
+    def _may_be_extra(self, row: Row, place: int) -> bool:
+        for at, cell in row.cells.items():
+            if isinstance(cell.value, str) and extra_rows.TOTALS_LABEL.fullmatch(
+                cell.value.strip()
+            ):
+                return True
+            if cell.formula and _adds_up_its_column(at, cell):
+                return True
+        return _value(row, place) == _value(self._header.row, place)
+
+    def _check_width(self, used: int) -> None:
+        """Refuses values in columns that the header does not tell apart, or that have no name."""
+        names = self._settings.given_names(self._types)
+        if names is not None and used.bit_length() > len(names):
+            width = used.bit_length()
+            raise wrong_width(f"{self._name} has {width} columns", width, names)
+        if self._settings.merged_cells is not None:
+            return
+        for area in self._header.merged:
+            if self._header.row.number in area.rows and used & _bits(area.columns[1:]):
+                for name, at in self._header.places.items():
+                    if at == area.columns.start:
+                        remedy = advice('merged_cells = "first"')
+                        raise DataError(
+                            f"{self._name}: the name {name!r} is merged over several columns with "
+                            f"values, in {area.reference}; to read the first of them, {remedy}"
+                        )
+
+    def _own_columns(self, used: int) -> range:
+        """Returns the columns of the Excel table, or else those up to an empty one on each side."""
+        if self._header.table is not None:
+            return self._header.table.area.columns
+        if (names := self._settings.given_names(self._types)) is not None:
+            return range(len(names))
+        for at in self._header.row.cells:
+            used |= 1 << at
+        for area in self._header.merged:
+            if self._header.row.number in area.rows:
+                used |= _bits(area.columns)
+        left = min(self._header.places.values())
+        right = max(self._header.places.values())
+        while left > 0 and used & (1 << (left - 1)):
+            left -= 1
+        while used & (1 << (right + 1)):
+            right += 1
+        return range(left, right + 1)
+
+    def _drop_extra_rows(self) -> None:
+        if count := self._settings.footer_lines:
+            if count > len(self.rows):
+                raise DataError(f"{self._name} has fewer rows than its setting footer_lines")
+            del self.rows[-count:]
+        if (table := self._header.table) is not None:
+            below = [row for row in self.rows if row.number >= table.area.rows.stop]
+            # From the next Excel table on, nothing can be rows that were appended to this one.
+            loose = list(takewhile(lambda row: not self._is_in_a_table(row), below))
+            self._drop(extra_rows.BELOW_TABLE, below[len(loose) :], is_sure=True)
+            self._drop(extra_rows.BELOW_TABLE, loose)
+        self._drop(extra_rows.REPEATED_HEADER, [row for row in self.rows if self._is_header(row)])
+        # A label alone says little, unless the sheet also ends in a total.
+        trusts_labels = bool(self.rows) and self._is_total(self.rows[-1], trusts_labels=True)
+        totals = [row for row in self.rows if self._is_total(row, trusts_labels=trusts_labels)]
+        self._drop(extra_rows.TOTALS, totals)
+        hidden = {row.number: True for row in self.rows if row.is_hidden}
+        self._remove(self._judge.dropped(extra_rows.HIDDEN, hidden))
+
+    def _drop(self, kind: RowKind, suspects: Sequence[BodyRow], *, is_sure: bool = False) -> None:
+        fits = {}
+        for row in suspects:
+            texts = self._spell(row)
+            fits[row.number] = texts is not None and self._judge.fits(texts)
+        self._remove(self._judge.dropped(kind, fits, is_sure=is_sure))
+
+    def _remove(self, numbers: set[int]) -> None:
+        self.rows = [row for row in self.rows if row.number not in numbers]
+
+    def _is_in_a_table(self, row: BodyRow) -> bool:
+        used = row.used & _bits(self._columns)
+        return any(
+            row.number in table.area.rows and used & _bits(table.area.columns)
+            for table in self._header.tables
+        )
+
+    def _is_header(self, row: BodyRow) -> bool:
+        whole = row.whole
+        return whole is not None and all(
+            _value(whole, at) == _value(self._header.row, at) for at in self._columns
+        )
+
+    def _is_total(self, row: BodyRow, *, trusts_labels: bool) -> bool:
+        if self._header.table is not None and row.number in self._header.table.totals:
+            return True
+        if row.whole is None or self._is_header(row):
+            return False
+        cells = {at: row.whole.cells[at] for at in self._columns if at in row.whole.cells}
+        if any(_adds_up_its_column(at, cell) for at, cell in cells.items()):
+            return True
+        # A formula counts as a number, whether it has a result or not.
+        fields = [str(cell.value) if cell.formula is None else "0" for cell in cells.values()]
+        return trusts_labels and extra_rows.is_labelled_total(fields)
+
+    def _hint_at_footer(self, own_bits: int) -> None:
+        """Gives a hint to each of the last rows that holds only some words."""
+        for count, row in enumerate(reversed(self.rows[1:][-extra_rows.LONGEST_FOOTER :]), 1):
+            texts = [cell.value for cell in row.cells if isinstance(cell, Cell)]
+            is_words = all(isinstance(text, str) and extra_rows.is_remark([text]) for text in texts)
+            if (row.used & own_bits).bit_count() > 1 or not is_words:
+                return
+            self.hints.setdefault(row.number, extra_rows.footer_hint(count, self._settings))
+
+    def _settle_gaps(self, filled: set[int], beside: Sequence[int]) -> None:
+        """Decides about the rows without values. Those in `beside` have some in other columns."""
+        choice = self._settings.blank_rows
+        # Empty rows after the last value are no rows at all, and an Excel table states its end.
+        last = self.rows[-1].number if self.rows else 0
+        if beside and (self._header.table is None or choice == "keep"):
+            last = max(last, beside[-1])
+        gaps = [n for n in range(self._header.last_row + 1, last + 1) if n not in filled]
+        if not gaps or choice == "skip":
+            return
+        if choice == "keep":
+            self.rows += [BodyRow(number, [None] * len(self._types)) for number in gaps]
+            self.rows.sort(key=lambda row: row.number)
+        elif all(kind.nullable or kind.is_hashed for kind in self._types.values()):
+            raise DataError(
+                f"{self._name} row {gaps[0]} may be a gap or a row of empty values; "
+                + advice(_BLANK_ROWS)
+            )
+        elif beside and self._header.table is None:
+            finding = f"{self._name} row {beside[0]} has values only beside the table"
+            self.notes.append(
+                doubt(self._settings, finding, kept="was passed over", remedy=_BLANK_ROWS)
+            )
+
+
+def _bits(columns: range) -> int:
+    return ((1 << len(columns)) - 1) << columns.start
+
+
+def _value(row: Row, column: int) -> object:
+    cell = row.cells.get(column)
+    return None if cell is None else cell.value
+
+
+def _adds_up_its_column(column: int, cell: Cell) -> bool:
+    match = _AGGREGATE.fullmatch(cell.formula or "")
+    return match is not None and match[1].upper() == get_column_letter(column + 1)
