@@ -1,6 +1,7 @@
 """What databases and their shells write: nulls, no header, underlines, footers and padding."""
 
 import gzip
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
@@ -251,12 +252,22 @@ def test_backslashes_in_a_database_s_dump():
     assert follow(note, path, types) == [[("a\tb\\", None)], rows]
 
 
-@pytest.mark.parametrize("codes", [["ABC", "DEF", "G  "], ["Köln ", "Paris"], ["long", "a", " a"]])
+@pytest.mark.parametrize(
+    "codes", [["A C", "DEF", "G  "], ["Köln ", "Le Ré"], ["long", "b "], ["and so", "a", " a"]]
+)
 def test_padding_that_would_lose_a_join_s_rows(codes):
     path, types = written("\n".join(["code", *codes])), {"code": "text"}
     rows, note = doubted(path, types)
     assert rows == [(code,) for code in codes]
     assert follow(note, path, types) == [[(code.strip(),) for code in codes], rows]
+
+
+def test_a_spreadsheet_s_serial_days():
+    path, types = written("id,day\n1,45351\n2,2024-03-01\n"), {"day": "date"}
+    assert follow(refusal(path, types), path, types) == [
+        [(date(2024, 2, 29),), (date(2024, 3, 1),)]
+    ]
+    assert "line 2" in refusal(written("day\n59\n"), types, date_format="serial")
 
 
 def test_a_space_in_prose_gets_no_note():

@@ -111,7 +111,10 @@ _RULES: dict[str, tuple[Any, str]] = {
     "footer_lines": (lambda v: type(v) is int and v >= 0, "a number of lines"),
     "header_line": (lambda v: type(v) is int and v >= 1, "a line number from 1"),
     "decimal": _one_of(".", ","),
-    "date_format": (lambda v: isinstance(v, str) and "%" in v, 'a pattern such as "%d/%m/%Y"'),
+    "date_format": (
+        lambda v: isinstance(v, str) and ("%" in v or v == "serial"),
+        'a pattern such as "%d/%m/%Y", or "serial"',
+    ),
     "nulls": _SPELLINGS,
     "text_nulls": _SPELLINGS,
     "trim": _SWITCH,

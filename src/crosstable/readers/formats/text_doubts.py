@@ -18,16 +18,18 @@ _MOST_STRAY_KEYS = 20
 def padding_notes(place: str, values: Arrow, padded: Arrow, settings: Settings) -> list[str]:
     """Returns a note if the `padded` values of a column are likely to miss their equals.
 
-    They are if spaces fill them to one width, as in a CHAR column, or if the column has one of
-    them without its spaces too.
+    They are if spaces fill them to one width, as in a CHAR column; if the column holds codes,
+    which have no spaces within them; or if it has one of them without its spaces too.
     """
     if settings.trim is not None or not len(padded):
         return []
     suspects = pc.unique(padded[:_SAMPLED_VALUES])
-    if not any(
+    has_one_width = any(
         pc.min(length(padded)) == pc.max(length(values))
         for length in (pc.binary_length, pc.utf8_length)
-    ):
+    )
+    has_phrases = pc.any(pc.match_substring_regex(values[:_SAMPLED_VALUES], r"\S\s+\S")).as_py()
+    if has_phrases and not has_one_width:
         if len(suspects) > _MOST_STRAY_KEYS:
             return []
         trimmed = pc.utf8_trim_whitespace(suspects)

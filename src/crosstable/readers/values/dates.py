@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from crosstable.readers.settings import advice
 from crosstable.readers.values.arrow import BadValue
@@ -18,6 +18,14 @@ _SHAPE = re.compile(
     r"([0-9]{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+([0-9]{1,4})"
 )
 _ADVICE = advice('date_format = "%d/%m/%Y", "%m/%d/%Y" or the like')
+
+# Spreadsheets count days from here. They take 1900 for a leap year, so earlier days are left out.
+_SERIAL_EPOCH = date(1899, 12, 30)
+_SERIALS = range((date(1900, 3, 1) - _SERIAL_EPOCH).days, (date.max - _SERIAL_EPOCH).days + 1)
+
+
+def _is_serial(text: str) -> bool:
+    return re.fullmatch("[0-9]{1,7}", text) is not None and int(text) in _SERIALS
 
 
 def _month(word: str) -> int:
@@ -56,6 +64,9 @@ def parse_dates(texts: Sequence[str], pattern: str | None) -> list[date]:
         return [_by_pattern(row, text, pattern) for row, text in enumerate(texts)]
     readings, orders = list(map(_readings, texts)), {"day", "month"}
     for row, found in enumerate(readings):
+        if not found and len(texts[row]) == len("45000") and _is_serial(texts[row]):
+            remedy = advice('date_format = "serial"')
+            raise BadValue(row, f"is not a date; if it is a spreadsheet's count of days, {remedy}")
         if not found:
             raise BadValue(row, f"is not a date with a full year and no time of day; {_ADVICE}")
         if not (orders := orders & set(found)):
@@ -68,6 +79,8 @@ def parse_dates(texts: Sequence[str], pattern: str | None) -> list[date]:
 
 def _by_pattern(row: int, text: str, pattern: str) -> date:
     """A table may hold ISO dates beside those of its pattern."""
+    if pattern == "serial" and _is_serial(text):
+        return _SERIAL_EPOCH + timedelta(int(text))
     for spelling, shape in (
         (text, pattern),
         (_MIDNIGHT.sub("", text), pattern),
