@@ -211,7 +211,8 @@ def test_a_dumped_null_is_a_null_in_sql():
     pets, (note,) = pets_in_sql(path)
     assert pets == [None, "\\N", ""]
     assert pets_in_sql(path, **advised(note)[0]) == (["\\N", "\\N", ""], [])
-    assert pets_in_sql(written('id,pet\n1,"\\N"\n')) == (["\\N"], [])
+    for settings in ({}, {"trim": True}):
+        assert pets_in_sql(written('id,pet\n1,"\\N"\n'), **settings) == (["\\N"], [])
 
 
 def test_a_dumped_null_breaks_not_null():

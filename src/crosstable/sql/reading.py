@@ -11,7 +11,6 @@ import crosstable as ct
 from crosstable.readers.encoding import balanced
 from crosstable.readers.records import NullInColumn, Records
 from crosstable.readers.table_files import TableFile
-from crosstable.readers.values.spellings import DUMPED_NULL
 from crosstable.sql.lowering.tables import cell_names
 from crosstable.sql.lowering.values import digest_cells
 from crosstable.sql.plan.schema import Column, Table
@@ -72,7 +71,7 @@ class TableData(Mapping[str, Array]):
         settings = self._file.settings
         spellings = settings.nulls if settings.text_nulls is None else settings.text_nulls
         if spellings is None:
-            spellings = ["", DUMPED_NULL]
+            spellings = [""]
         digests = [digest_cells(text.encode())[0] for text in spellings]
         suspects = np.flatnonzero(np.isin(cells[0], digests))
         if not len(suspects):

@@ -24,6 +24,7 @@ class TextColumns:
     def __init__(self, file: TextFile, columns: dict[str, Arrow]) -> None:
         self._file = file
         self._settings = file.settings
+        self._stored = columns
         self._typed = [columns[name] for name, kind in file.types.items() if not kind.is_hashed]
         # Spellings, each with the first column in which it was read in that way.
         self._read_as_null: dict[str, str] = {}
@@ -75,13 +76,16 @@ class TextColumns:
         spellings = list(TEXT_NULLS)
         if self._settings.is_database:
             spellings = [""]
-            if DUMPED_NULL in found and self._has_unquoted(name, values, DUMPED_NULL):
+            if DUMPED_NULL in found and self._has_unquoted(name, DUMPED_NULL):
                 spellings.append(DUMPED_NULL)
         for word in found:
             is_suspect = word not in spellings and self._may_be_null(word)
-            if is_suspect and self._has_unquoted(name, values, word):
+            if is_suspect and self._has_unquoted(name, word):
                 self._read_as_text.setdefault(word, name)
-        if not self._file.types[name].nullable or set(found).isdisjoint(spellings):
+        if not self._file.types[name].nullable:
+            # SQL answers this null by reading the column again, as one that may have nulls.
+            return _is_in(values, [DUMPED_NULL]) if DUMPED_NULL in spellings else None
+        if set(found).isdisjoint(spellings):
             return None
         is_null = self._spelt_nulls(name, values, spellings)
         for word in pc.unique(values.filter(is_null)).to_pylist():
@@ -97,10 +101,14 @@ class TextColumns:
         """Returns whether the word stands in a column of numbers, times or bools."""
         return any(pc.any(pc.equal(values, word)).as_py() for values in self._typed)
 
-    def _has_unquoted(self, name: str, values: Arrow, word: str) -> bool:
+    def _has_unquoted(self, name: str, word: str) -> bool:
+        """Returns whether the word stands in a column without quotes, even before trimming."""
+        stored = self._stored[name]
+        spellings = [word]
         if self._settings.trim:
-            return True
-        return bool(pc.any(self._file.unquoted(name, values, [word])).as_py())
+            is_word = pc.equal(pc.utf8_trim_whitespace(stored), word)
+            spellings = pc.unique(stored.filter(is_word)).to_pylist()
+        return bool(pc.any(self._file.unquoted(name, stored, spellings)).as_py())
 
     def _spelt_nulls(self, name: str, values: Arrow, spellings: Sequence[str]) -> Arrow:
         """Returns a mask of the nulls. Quotes mark text, unless the writer quotes nulls too."""
