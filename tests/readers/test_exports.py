@@ -35,6 +35,7 @@ SHELLS = {
     "markdown": "| id |   pet   |\n|----|---------|\n| 1  | cat     |\n| 22 | hamster |\n",
     "db2": "id,pet\n1,cat\n22,hamster\n\n  2 record(s) selected.\n",
     "resaved": "id,pet\n1,cat\n22,hamster\n(2 rows),\n",
+    "two writers joined": '"id","pet"\n1,"cat"\nID,Pet\n22,hamster\n',
     "two files joined": "\ufeffid,pet\n1,cat\n\ufeffid,pet\n22,hamster\n",
 }
 
@@ -66,6 +67,10 @@ def test_an_underline_among_texts_is_passed_over_with_a_note():
     assert rows == [("cat",)]
     assert "line 2 looks like an underline" in note
     assert follow(note, path, types) == [[("---",), ("cat",)]]
+
+
+def test_a_footer_shows_that_a_single_dash_is_an_underline():
+    assert read(written("a,b\n-,-\nx,y\n\n(1 rows affected)\n"), {"a": "text"})[0] == [("x",)]
 
 
 def test_dashes_for_missing_values_are_data():

@@ -24,6 +24,7 @@ from crosstable.readers.formats.quoting import (
 from crosstable.readers.settings import Settings
 
 _MARK = "\ufeff".encode()  # Each of several files that were joined may begin with it.
+_SCANNED_NAMES = 8
 _COUNT = re.compile(
     rb"""
       \( (\d{1,18}) \ (?:rows?|Zeilen?|lignes?|filas?|righe|riga|linhas?) \)      # psql
@@ -152,6 +153,8 @@ class ExtraLines:
         else:
             is_likely = max(dashes, default=0) >= 3
             is_sure = False
+        if is_likely and self._footer(len(self._data)) is not None:
+            is_sure = True
         suspect = _Suspect(Span(record.start, record.end), record)
         if is_likely and self._drop(extra_rows.UNDERLINE, [suspect], is_sure=is_sure):
             self._underline = record.text
@@ -161,21 +164,45 @@ class ExtraLines:
         header = self._dialect.header
         if not header.text:
             return
+        names = self._names_in(header)
+        # The scan looks for the first few names, with or without quotes and padding.
+        spellings = (re.escape(name.replace('"', '""').encode()) for name in names[:_SCANNED_NAMES])
+        delimiter = re.escape(self._dialect.delimiter.encode())
+        space = b"" if self._dialect.delimiter == " " else b" *+"
+        padding = space + b'"?+' + space
+        opening = delimiter.join(
+            b"%s(?i:%s)%s" % (padding, spelling, padding) for spelling in spellings
+        )
         line_end = self._data[header.end - 1 : header.end]
-        marks = [b"", _MARK] if _MARK[:1] in self._data else [b""]
-        starts = []
-        for mark in marks:
-            pattern = re.compile(re.escape(line_end + mark + header.text) + rb"(?![^\r\n])")
-            starts += [match.start() + 1 for match in pattern.finditer(self._data, header.end - 1)]
-        for start in sorted(starts):
+        scan = re.compile(
+            rb"%s(?:%s)?%s(?![^%s\r\n])" % (re.escape(line_end), _MARK, opening, delimiter)
+        )
+        for match in scan.finditer(self._data, header.end - 1):
+            start = match.start() + 1
             record = self._record_at(start)
-            if record is None or _is_within(self._long_records, start):
+            if (
+                record is None
+                or _is_within(self._long_records, start)
+                or not self._is_header(record)
+            ):
                 continue
             following = self._record_at(record.end)
             if following is not None and following.text == self._underline:
                 yield _Suspect(Span(self._with_gap(start), following.end), record)
             else:
                 yield _Suspect(Span(start, record.end), record)
+
+    def _names_in(self, record: Record) -> list[str]:
+        unmarked = record._replace(text=record.text.removeprefix(_MARK))
+        return [field.strip() for field in fields(unmarked, self._dialect.delimiter)]
+
+    def _is_header(self, record: Record) -> bool:
+        """Returns whether a record has the header's names. A lone name must have its case too."""
+        found = self._names_in(record)
+        names = self._names_in(self._dialect.header)
+        if len(names) == 1:
+            return found == names
+        return list(map(str.lower, found)) == list(map(str.lower, names))
 
     def _with_gap(self, start: int) -> int:
         """Returns the start of the empty line before an offset, if there is one there."""
@@ -233,8 +260,7 @@ class ExtraLines:
         record = self._record_at(start)
         if record is None or _is_within(self._long_records, start):
             return False
-        is_header = record.text.removeprefix(_MARK) == self._dialect.header.text
-        return not is_header and extra_rows.is_labelled_total(
+        return not self._is_header(record) and extra_rows.is_labelled_total(
             fields(record, self._dialect.delimiter)
         )
 
