@@ -191,11 +191,20 @@ def test_tables_may_be_cut_into_shards(hides):
 
 
 @pytest.mark.parametrize(
-    "query", ["SELECT name FROM p LIMIT 1", "SELECT id FROM (SELECT id FROM p LIMIT 1)"]
+    "query",
+    [
+        "SELECT name FROM staff ORDER BY grade LIMIT 3",
+        "SELECT sum(pay) FROM (SELECT pay FROM staff ORDER BY grade LIMIT 3)",
+        "SELECT pay * 2 FROM staff LIMIT 2",
+        "SELECT name FROM staff WHERE pay IN (SELECT pay FROM staff ORDER BY grade LIMIT 2)",
+    ],
 )
-def test_with_zero_knowledge_what_is_not_printed_breaks_no_tie(query):
-    database = Database(SCHEMA + query)
-    assert len({lowered(database, DATA, hides=True).results[0].rows[0] for _ in range(30)}) > 1
+def test_rows_that_tie_at_a_limit_are_the_same_in_every_proof_and_in_check(query):
+    sql = f"CREATE TABLE staff (name TEXT, grade INT, pay INT); {query}"
+    rows = [(f"member {number}", 1, number * 37 % 101) for number in range(60)]
+    checked = answers(sql, {"staff": rows})
+    assert proved(sql, {"staff": rows}, hides=True) == checked
+    assert proved(sql, {"staff": rows[::-1]}, hides=True) == checked
 
 
 def test_a_case_reads_its_operand_once():

@@ -1,6 +1,5 @@
 """ORDER BY as one number for each row, and LIMIT."""
 
-import secrets
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,15 +36,15 @@ def first_rows(rows: Rows, key: Number, count: int) -> Cell:
     """The bit of the first `count` rows, or of all if there are fewer.
 
     No dropped row has a smaller key than the greatest that is kept. An honest prover breaks ties
-    by the given values and then by lot, so as to tell nothing of the file's order.
+    by the given values. Those are all that the rest of the query reads, so the same data always
+    gives the same answer, whatever the order of its file.
     """
     sheet, selected, values = rows
     if count >= sheet.rows:
         return selected
     candidates = sheet.rows_where(selected)
     ties = [n for value in values for n in (Number.of(1 - value.present), *value.parts)]
-    lots = np.frombuffer(secrets.token_bytes(8 * len(candidates)), np.uint64) * sheet.circuit.hides
-    order = np.lexsort([lots, *(ranks(sheet, n, candidates) for n in reversed([key, *ties]))])
+    order = np.lexsort([ranks(sheet, n, candidates) for n in reversed([key, *ties])])
     kept = sheet.bit("kept", marked(sheet, candidates[order[:count]]), selected)
     total = Groups(Rows(sheet, selected, []))
     taken = total.count(kept)

@@ -111,7 +111,6 @@ class Lowering:
                 return replace(source, selected=(source.selected * passes).stored())
             case ops.Project():
                 terms = {new: term for new, term in operator.terms.items() if new in wanted}
-                is_answer &= not isinstance(operator.source, ops.Limit)  # Its values go unseen.
                 source = self.relation(
                     operator.source, wanted | variables_of(terms.values()), is_answer
                 )
@@ -123,7 +122,7 @@ class Lowering:
             case ops.Group():
                 return self._group(operator, wanted, is_answer)
             case ops.Limit():
-                return self._limit(operator, wanted, is_answer)
+                return self._limit(operator, wanted)
         return Relation(Sheet(self.circuit, self.circuit.name("one row"), 1), {})
 
     def _matched(
@@ -187,11 +186,9 @@ class Lowering:
             )
         return Relation(groups.sheet, values, groups.used, groups.used)
 
-    def _limit(self, limit: ops.Limit, wanted: frozenset[Term], is_answer: bool) -> Relation:
+    def _limit(self, limit: ops.Limit, wanted: frozenset[Term]) -> Relation:
         source = self.relation(limit.source, wanted | variables_of(one.term for one in limit.order))
         key = sort_key([Sorted(self.value(source, term), *how) for term, *how in limit.order])
         ties = in_order(wanted & limit.variables)
-        if self.circuit.hides:  # The choice must tell nothing that the printed rows do not.
-            ties = [one for one in ties if is_answer and not one.type.is_hashed]
         kept = first_rows(self.rows(source, ties), key, limit.count)
         return replace(source, real=kept, selected=kept)
