@@ -31,7 +31,8 @@ def oracle(schema, data):
                 for row in rows
                 for v in row
             ]
-            connection.execute(f"INSERT INTO {name} ({', '.join(columns)}) VALUES {marks}", values)
+            names = ", ".join(f'"{column}"' for column in columns)
+            connection.execute(f"INSERT INTO {name} ({names}) VALUES {marks}", values)
     return connection
 
 

@@ -9,7 +9,7 @@ from crosstable.air.spelling import identifier, quoted
 from crosstable.support.text import counted
 
 if TYPE_CHECKING:
-    from crosstable.sql.parsing.program import Program
+    from crosstable.sql.binding.program import Program
     from crosstable.sql.results import Result
 
 _TYPES = (

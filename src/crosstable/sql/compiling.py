@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from blake3 import blake3
 
 import crosstable as ct
+from crosstable.sql.binding.program import Program, Question
 from crosstable.sql.lowering.answers import Row, TextFinder, lower_answer
 from crosstable.sql.lowering.circuit import Circuit, Sketch
 from crosstable.sql.lowering.constraints import lower_constraints
 from crosstable.sql.lowering.relations import Lowering
 from crosstable.sql.lowering.tables import Stored
-from crosstable.sql.parsing.program import Program, Question
 from crosstable.sql.plan.terms import Refusal
 from crosstable.sql.proof_file import Header
 from crosstable.sql.reports import failure_of
@@ -38,12 +38,14 @@ class Compiled(NamedTuple):
 def with_data(program: Program, config: ct.Config, data: Mapping[str, TableData]) -> Compiled:
     """Raises UnsatisfiedError if a constraint is broken."""
     with importing:
+        from crosstable.sql.preflight import check_before_answering
         from crosstable.sql.reading import find_texts
 
     rows = [data[table.name].rows for table in program.committed]
     lowering = _tables(program, Circuit(config.zero_knowledge), rows, data)
     violations = lower_constraints(lowering)
     require_no_failures([failure_of(one, data[one.table.name].records) for one in violations])
+    check_before_answering(program, data)
 
     def texts(cells: Sequence[Array]) -> list[bytes]:
         read = [

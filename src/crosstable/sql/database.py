@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import crosstable as ct
-from crosstable.sql.parsing.nodes import Script
+from crosstable.sql.parsing.script import Script
 from crosstable.sql.project import Project, load_script
 from crosstable.support.text import brief
 

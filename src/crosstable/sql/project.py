@@ -13,11 +13,10 @@ from crosstable.readers.settings import SETTING_NAMES, Settings
 from crosstable.readers.table_files import TableFile, checked_file, find_tables
 from crosstable.readers.types import TypedColumns
 from crosstable.sql import compiling
+from crosstable.sql.binding.program import read_program
 from crosstable.sql.compiling import Compiled
 from crosstable.sql.lowering.tables import Stored
-from crosstable.sql.parsing.nodes import Script
-from crosstable.sql.parsing.program import read_program
-from crosstable.sql.parsing.statements import MAX_SQL_LETTERS
+from crosstable.sql.parsing.script import MAX_SQL_LETTERS, Script
 from crosstable.sql.plan.schema import folded
 from crosstable.sql.proof_file import read_proof
 from crosstable.support.checks import check_keys

@@ -47,10 +47,14 @@ def lower_answer(lowering: Lowering, query: Query, given: Sequence[Row] | TextFi
     return answer
 
 
+def check_row_count(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise ct.DataError(f"the answer has {rows:,} rows, and the limit is {MAX_ROWS:,}")
+
+
 def _decoded(rows: Rows, find_texts: TextFinder) -> list[Row]:
     sheet, chosen, columns = rows.sheet, rows.sheet.rows_where(rows.where), []
-    if len(chosen) > MAX_ROWS:
-        raise ct.DataError(f"the answer has {len(chosen):,} rows, and the limit is {MAX_ROWS:,}")
+    check_row_count(len(chosen))
     for value in rows.values:
         is_present, column = sheet.values(value.present)[chosen] != 0, np.full(len(chosen), None)
         present = chosen[is_present]

@@ -1,9 +1,13 @@
-"""The statements of a dump that claim nothing, and change the meaning of nothing.
+"""Recognises the statements of a dump that claim nothing and change the meaning of nothing.
 
-They are told by their words alone, since sqlglot cannot parse them all. A quoted word is "?".
+Such a statement is told by its first words alone, and is then passed over. A *line* here is a
+statement's tokens with spaces between them, in upper case, and with "?" for each quoted one.
 """
 
 import re
+from collections.abc import Sequence
+
+from crosstable.sql.parsing.tokens import Kind, Token
 
 _NAME = r"\S+( \. \S+)*"
 _SETTINGS = (
@@ -12,32 +16,70 @@ _SETTINGS = (
     "|DEFAULT_(TABLESPACE|TABLE_ACCESS_METHOD|WITH_OIDS)|(FOREIGN_KEY|UNIQUE)_CHECKS|AUTOCOMMIT"
 )
 _PRAGMAS = "FOREIGN_KEYS|JOURNAL_MODE|SYNCHRONOUS|USER_VERSION|WRITABLE_SCHEMA"
-_OUR_FUNCTIONS = "COUNT|SUM|MIN|MAX|AVG|YEAR|MONTH|DAY|ROUND|COALESCE|IFNULL|NULLIF"
-_ONE_ACTION = r"(?!.* , (ADD|ALTER|DROP|RENAME|MODIFY|CHANGE) )"
-_CLAIMS_NOTHING = re.compile(
-    rf"(SET ({_SETTINGS})|PRAGMA ({_PRAGMAS})|USE|BEGIN|START TRANSACTION|COMMIT|LOCK|UNLOCK"
-    r"|ANALYZE|COMMENT ON|GRANT|REVOKE|ALTER DEFAULT PRIVILEGES|CREATE TABLE SQLITE_\w+"
-    r"|SELECT PG_CATALOG \. (SET_CONFIG|SETVAL)|CREATE (OR REPLACE )?(INDEX|TRIGGER|POLICY)"
-    r"|(CREATE|ALTER) (SEQUENCE|SCHEMA|DATABASE|EXTENSION|TYPE)"
-    rf"|(CREATE|ALTER) (OR REPLACE )?(FUNCTION|PROCEDURE)(?! (\S+ \. )?({_OUR_FUNCTIONS}) )"
-    rf"|ALTER (MATERIALIZED )?\w+ {_NAME} OWNER TO \S+$"
-    rf"|ALTER TABLE {_ONE_ACTION}(ONLY )?{_NAME} "
-    r"(ALTER COLUMN \S+ (SET (DEFAULT|STATISTICS|STORAGE)"
-    r"|ADD GENERATED (ALWAYS|BY DEFAULT) AS IDENTITY)|CLUSTER ON|ENABLE ROW LEVEL SECURITY))( |$)"
+_NO_SECOND_ACTION = r"(?!.* , (ADD|ALTER|DROP|RENAME|MODIFY|CHANGE) )"
+_COLUMN_STORAGE = (
+    r"ALTER COLUMN \S+ "
+    r"(SET (DEFAULT|STATISTICS|STORAGE)|ADD GENERATED (ALWAYS|BY DEFAULT) AS IDENTITY)"
 )
+_STATEMENTS_THAT_CLAIM_NOTHING = [
+    rf"SET ({_SETTINGS})",
+    rf"PRAGMA ({_PRAGMAS})",
+    r"SELECT PG_CATALOG \. (SET_CONFIG|SETVAL)",
+    "USE|BEGIN|START TRANSACTION|COMMIT|LOCK|UNLOCK|ANALYZE",
+    "COMMENT ON|GRANT|REVOKE|ALTER DEFAULT PRIVILEGES",
+    r"CREATE TABLE SQLITE_\w+",
+    "CREATE (OR REPLACE )?(INDEX|TRIGGER|POLICY)",
+    "(CREATE|ALTER) (SEQUENCE|SCHEMA|DATABASE|EXTENSION|TYPE)",
+    "(CREATE|ALTER) (OR REPLACE )?(FUNCTION|PROCEDURE)",
+    rf"ALTER (MATERIALIZED )?\w+ {_NAME} OWNER TO \S+$",
+    rf"ALTER TABLE {_NO_SECOND_ACTION}(ONLY )?{_NAME} "
+    rf"({_COLUMN_STORAGE}|CLUSTER ON|ENABLE ROW LEVEL SECURITY)",
+]
+_CLAIMS_NOTHING = re.compile(f"({'|'.join(_STATEMENTS_THAT_CLAIM_NOTHING)})( |$)")
 _DROPS = re.compile(rf"DROP |ALTER TABLE (IF EXISTS )?(ONLY )?{_NAME} (ALTER COLUMN \S+ )?DROP ")
-_HAS_A_QUERY = re.compile("CREATE (OR REPLACE )?(TRIGGER|POLICY)")
+_MAY_HOLD_A_QUERY = re.compile("CREATE (OR REPLACE )?(TRIGGER|POLICY)")
 _PRIVILEGES = re.compile("^(GRANT|REVOKE|ALTER DEFAULT).*? ON ")
-CONSTRAINT = re.compile(r"\b(PRIMARY KEY|FOREIGN KEY|UNIQUE\b|CHECK \()", re.IGNORECASE)
+_DEFINES_A_NAME = re.compile(
+    r"(?:CREATE (?:OR REPLACE )?(FUNCTION|PROCEDURE|TYPE)(?: IF NOT EXISTS)?"
+    r"|ALTER (FUNCTION|PROCEDURE|TYPE) .* RENAME TO)(?: \S+ \.)*(?= \S)"
+)
+CONSTRAINT_WORDS = re.compile(r"\b(PRIMARY KEY|FOREIGN KEY|UNIQUE\b|CHECK \()", re.IGNORECASE)
 
 
-def is_housekeeping(line: str, *, names_a_table: bool) -> bool:
-    """A dump drops each table before it makes it."""
-    return bool(_CLAIMS_NOTHING.match(line) or (_DROPS.match(line) and not names_a_table))
+def line_of(tokens: Sequence[Token]) -> str:
+    unquoted = (Kind.WORD, Kind.SYMBOL, Kind.NUMBER)
+    return " ".join(
+        token.keyword or token.spelling if token.kind in unquoted else "?" for token in tokens
+    )
 
 
-def swallowed(line: str) -> str | None:
-    """A word of a constraint or of another statement, which a missing semicolon would hide."""
-    others = "CREATE|ALTER TABLE" + "|SELECT|REFERENCES|NOT NULL" * (not _HAS_A_QUERY.match(line))
-    found = CONSTRAINT.search(line) or re.search(rf" ({others})\b", _PRIVILEGES.sub("", line))
+def claims_nothing(line: str) -> bool:
+    return _CLAIMS_NOTHING.match(line) is not None
+
+
+def is_drop(line: str) -> bool:
+    """Returns whether the statement drops something. A dump drops each table before it makes it."""
+    return _DROPS.match(line) is not None
+
+
+def swallowed_words(line: str) -> str | None:
+    """Returns the start of a constraint or of a second statement, if a passed-over line has one.
+
+    A missing semicolon would otherwise hide a claim or a query in silence.
+    """
+    statement_words = "CREATE|ALTER TABLE"
+    if not _MAY_HOLD_A_QUERY.match(line):
+        statement_words += "|SELECT|REFERENCES|NOT NULL"
+    found = CONSTRAINT_WORDS.search(line)
+    if found is None:
+        found = re.search(rf" ({statement_words})\b", _PRIVILEGES.sub("", line))
     return found[0].strip("( ") if found else None
+
+
+def defined_name(line: str, tokens: Sequence[Token]) -> tuple[str, str] | None:
+    """Returns "TYPE" or "FUNCTION", and the name that the statement gives to one, if it does."""
+    start = _DEFINES_A_NAME.match(line)
+    if start is None:
+        return None
+    kind = "TYPE" if "TYPE" in start.groups() else "FUNCTION"
+    return kind, tokens[len(start[0].split(" "))].content

@@ -1,139 +1,256 @@
 """Cuts a script into statements, and parses those that claim or ask something."""
 
-import logging
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from functools import cache, partial
+from typing import NamedTuple
 
-from sqlglot import ParseError, Token, TokenError, TokenType, exp
-from sqlglot.dialects.dialect import Dialect
-
-from crosstable.sql.parsing import spellings
-from crosstable.sql.parsing.dialects import dialects_for, with_plain_views
-from crosstable.sql.parsing.housekeeping import is_housekeeping, swallowed
-from crosstable.sql.parsing.nodes import Node, Script, Statement
-from crosstable.sql.plan.schema import folded
+from crosstable.sql.parsing import ambiguities, housekeeping
+from crosstable.sql.parsing import syntax_tree as tree
+from crosstable.sql.parsing.cursor import Cursor
+from crosstable.sql.parsing.definition_parser import DefinitionParser
+from crosstable.sql.parsing.definition_tree import TableStatement
+from crosstable.sql.parsing.query_parser import parse_query, parse_table_name
+from crosstable.sql.parsing.script import MAX_SQL_LETTERS, Place, Script, SqlError
+from crosstable.sql.parsing.tokens import Kind, Token, as_written, tokenize
 from crosstable.support.text import brief, clipped
 
-MAX_SQL_LETTERS = 1 << 20
-
-_PARSED = re.compile(
-    r"(SELECT|WITH|\(|ALTER TABLE|CREATE (OR REPLACE |TEMP |TEMPORARY |UNLOGGED |MATERIALIZED )*"
-    r"(TABLE|VIEW|UNIQUE INDEX))( |$)"
-)
-_CLIENT_LINE = re.compile(r"\\(restrict|unrestrict|connect) \w+\s*$|DELIMITER \S+\s*$")
+_AFTER_A_VIEW = re.compile(r" WITH (NO DATA|DATA|(LOCAL |CASCADED )?CHECK OPTION)$")
+_SET_OPERATION_ENDS = ("UNION", "EXCEPT", "INTERSECT", "ALL", "DISTINCT", "NAME")
+_TRIGGER_HEAD_TOKENS = 200
 
 
-class _Unparsed(Exception):
-    """Its arguments are an offset in the text and a message."""
+class QueryStatement(NamedTuple):
+    """A bare SELECT. `sql` is the statement as it is written, on one line and without comments."""
+
+    place: Place
+    sql: str
+    query: tree.Select
 
 
-def parse(script: Script, earlier: Sequence[Node]) -> list[Node]:
-    """Each tree has its `Statement` in `meta`. `earlier` are those of the scripts before it."""
+class ViewStatement(NamedTuple):
+    name: tree.TableName
+    sql: str
+    definition: tree.QueryDefinition
+    may_replace: bool
+
+
+class DropStatement(NamedTuple):
+    """A DROP, with all the names in it. It is harmless unless it names something that exists."""
+
+    place: Place
+    first_words: str
+    names: Sequence[str]
+    drops_schema: bool
+
+
+class NameDefinition(NamedTuple):
+    """A function or a type that the script defines. It is passed over, but its name is taken."""
+
+    kind: str
+    name: str
+
+
+Statement = TableStatement | QueryStatement | ViewStatement | DropStatement | NameDefinition
+
+
+class ParsedScript(NamedTuple):
+    statements: list[Statement]
+    is_mysql: bool
+    """Whether the script is evidently written for MySQL. No comment has a bearing on that."""
+
+
+class _Span(NamedTuple):
+    """The tokens of one statement, and the comments among them."""
+
+    tokens: list[Token]
+    comments: list[Token]
+
+
+def parse_script(script: Script) -> ParsedScript:
+    """Parses a script by DuckDB's rules for tokens, or by MySQL's if only those can read it.
+
+    A query never has two readings, since ambiguities.py refuses whatever the two rules would cut
+    differently in one.
+    """
     if len(script.text) > MAX_SQL_LETTERS:
-        raise script.error(MAX_SQL_LETTERS, f"SQL has at most {MAX_SQL_LETTERS:,} characters")
-    for odd in re.finditer("[\0\ud800-\udfff]", script.text):
-        raise script.error(odd.start(), f"the character {brief(odd[0])} cannot stand in SQL")
-    script = script._replace(text=with_plain_views(script.text))
-    failures, logger = [], logging.getLogger("sqlglot")
-    was_disabled, logger.disabled = logger.disabled, True
+        place = Place(script, MAX_SQL_LETTERS)
+        raise place.error(f"SQL has at most {MAX_SQL_LETTERS:,} characters")
+    if unusable := re.search("[\0\ud800-\udfff]", script.text):
+        place = Place(script, unusable.start())
+        raise place.error(f"the character {brief(unusable[0])} cannot stand in SQL")
     try:
-        for dialect in dialects_for(script.text):
-            try:
-                return list(_trees(script, dialect, set[str]().union(*map(_names, earlier))))
-            except _Unparsed as failure:
-                failures.append(failure.args)
-    finally:
-        logger.disabled = was_disabled
-    raise script.error(*max(failures, key=lambda failure: failure[0]))
+        return _parse_script(script, by_mysql_rules=False)
+    except SqlError as standard_error:
+        try:
+            return _parse_script(script, by_mysql_rules=True)
+        except SqlError as mysql_error:
+            # The rules that got further are probably those that the author meant.
+            raise max(standard_error, mysql_error, key=lambda error: error.offset) from None
 
 
-def _names(tree: Node) -> set[str]:
-    """Those that the statement defines."""
-    if not isinstance(tree, exp.Create):
-        return set()
-    named = [tree.this and tree.this.find(exp.Table), *tree.find_all(exp.Index)]
-    return {folded(node.name) for node in named if node}
-
-
-def _trees(script: Script, dialect: Dialect, defined: set[str]) -> Iterator[Node]:
-    for tokens in _split(script.text, _tokens(script, dialect)):
-        words, start = spellings.words_of(script.text, tokens), tokens[0].start
-        line, names = " ".join(words), {folded(token.text) for token in tokens}
-        if is_housekeeping(line, names_a_table=bool(names & defined)):
-            if word := swallowed(line):
-                message = f"this statement is passed over, and so cannot hold {word}"
-                raise _Unparsed(start, f"{message}; is a semicolon missing?")
-            continue
-        if not _PARSED.match(line):
-            message = f"the statement {clipped(_sql(script, tokens[:3]), 60)} ... is not covered"
-            raise _Unparsed(
-                start, message + "; rows come from files" * (words[0] in ("INSERT", "COPY"))
-            )
-        for oddity in spellings.odd_tokens(tokens, words):
-            raise _Unparsed(*oddity)
-        tree = _tree(script, dialect, spellings.simplified(tokens, words))
-        tree.meta["statement"] = Statement(script, dialect, start, words, _sql(script, tokens))
-        defined |= _names(tree)
-        yield tree
-
-
-def _tokens(script: Script, dialect: Dialect) -> list[Token]:
-    tokenizer = dialect.tokenizer()
-    try:
-        tokens = tokenizer.tokenize(script.text)
-    except TokenError:
-        end = tokenizer.tokens[-1].end + 1 if tokenizer.tokens else 0
-        end = len(script.text) - len(script.text[end:].lstrip())
-        raise _Unparsed(end, "a syntax error: a quote or a comment is never closed") from None
-    for oddity in spellings.odd_comments(script.text, tokens):
-        raise script.error(*oddity)
-    return tokens
-
-
-def _split(text: str, tokens: Sequence[Token]) -> Iterator[list[Token]]:
-    taken, skipped_to = list[Token](), 0
+def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:
+    tokens = tokenize(script, by_mysql_rules=by_mysql_rules)
     for token in tokens:
-        if not taken and token.start >= skipped_to:
-            line = text[token.start : token.start + 200].partition("\n")[0]
-            skipped_to = token.start + len(line) if _CLIENT_LINE.match(line) else 0
-        if token.start < skipped_to:
-            continue
-        if token.token_type != TokenType.SEMICOLON or _is_in_trigger(taken):
-            taken.append(token)
-        elif taken:
-            yield taken
-            taken = []
-    if taken:
-        yield taken
+        if token.kind is Kind.COMMENT:
+            ambiguities.check_comment(script, token)
+    spans = list(_split(tokens))
+    is_mysql = by_mysql_rules or any(_names_an_engine(span.tokens) for span in spans)
+    statements = []
+    for span in spans:
+        try:
+            statement = _parse_statement(script, span, is_mysql=is_mysql)
+        except RecursionError:
+            place = Place(script, span.tokens[0].start)
+            raise place.error("this statement is nested too deeply") from None
+        if statement is not None:
+            statements.append(statement)
+    return ParsedScript(statements, is_mysql)
 
 
-def _is_in_trigger(tokens: Sequence[Token]) -> bool:
-    """The body of one of SQLite's triggers has semicolons of its own."""
-    if [token.text.upper() for token in tokens[:2]] != ["CREATE", "TRIGGER"]:
+def _names_an_engine(tokens: Sequence[Token]) -> bool:
+    line = housekeeping.line_of(tokens)
+    return line.startswith("CREATE TABLE ") and ") ENGINE = " in line
+
+
+def _split(tokens: Sequence[Token]) -> Iterator[_Span]:
+    """Yields each statement, without its semicolon."""
+    span = _Span([], [])
+    for token in tokens:
+        if token.kind in (Kind.COMMENT, Kind.CLIENT_LINE):
+            if span.tokens:
+                span.comments.append(token)
+        elif token.keyword != ";" or _is_within_trigger(span.tokens):
+            span.tokens.append(token)
+        elif span.tokens:
+            yield span
+            span = _Span([], [])
+    if span.tokens:
+        yield span
+
+
+def _is_within_trigger(tokens: Sequence[Token]) -> bool:
+    """Returns whether the tokens stop within the body of a trigger, which has semicolons."""
+    if [token.keyword for token in tokens[:2]] != ["CREATE", "TRIGGER"]:
         return False
-    has_begun = any(token.token_type == TokenType.BEGIN for token in tokens[:200])
-    return has_begun and [token.text.upper() for token in tokens[-2:]] != [";", "END"]
+    has_begun = any(token.keyword == "BEGIN" for token in tokens[:_TRIGGER_HEAD_TOKENS])
+    has_ended = [token.keyword for token in tokens[-2:]] == [";", "END"]
+    return has_begun and not has_ended
 
 
-def _tree(script: Script, dialect: Dialect, tokens: list[Token]) -> Node:
-    try:
-        tree, *others = dialect.parser().parse(tokens, script.text)
-    except ParseError as error:
-        place = [error.errors[0].get(name) for name in ("line", "col")] if error.errors else []
-        token = next((token for token in tokens if [token.line, token.col] == place), tokens[0])
-        raise _Unparsed(token.start, f"a syntax error at {brief(token.text)}") from None
-    except RecursionError:
-        raise script.error(tokens[0].start, "this statement is nested too deeply") from None
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-        tree, others = None, []  # On some broken input, sqlglot itself breaks.
-    if tree is None or others or tree.find(exp.Command):
-        start = clipped(_sql(script, tokens[:8]), 80)
-        raise _Unparsed(tokens[0].start, f"{start} ... has a syntax error, or is not covered")
-    return tree
+def _parse_statement(script: Script, span: _Span, *, is_mysql: bool) -> Statement | None:
+    """Returns the statement's tree, or None if it is passed over."""
+    tokens = span.tokens
+    cursor = Cursor(script, tokens)
+    place = cursor.place
+    line = housekeeping.line_of(tokens)
+    first_words = clipped(as_written(tokens[:3]), 60)
+
+    if housekeeping.claims_nothing(line) or housekeeping.is_drop(line):
+        if words := housekeeping.swallowed_words(line):
+            raise place.error(
+                f"this statement is passed over, and so cannot hold {words}; "
+                "is a semicolon missing?"
+            )
+        if housekeeping.is_drop(line):
+            names = [token.content for token in tokens]
+            drops_schema = cursor.sees("DROP SCHEMA", "DROP DATABASE")
+            return DropStatement(place, first_words, names, drops_schema)
+        definition = housekeeping.defined_name(line, tokens)
+        return NameDefinition(*definition) if definition else None
+
+    if cursor.sees("SELECT", "WITH", "FROM", "("):
+        query = _parse_whole_query(script, span, is_mysql=is_mysql)
+        return QueryStatement(place, as_written(tokens), query)
+    if cursor.accept("CREATE"):
+        may_replace = bool(cursor.accept("OR REPLACE"))
+        while cursor.accept("TEMP", "TEMPORARY", "UNLOGGED", "MATERIALIZED"):
+            pass
+        if cursor.accept("VIEW"):
+            return _parse_view(cursor, span, may_replace=may_replace, is_mysql=is_mysql)
+    if statement := _parse_definition(cursor, place):
+        _check_formulas_of_definition(script, tokens, is_mysql=is_mysql)
+        return statement
+    advice = "rows come from files" if tokens[0].keyword in ("INSERT", "COPY") else ""
+    raise place.not_covered(f"the statement {first_words} ...", advice)
 
 
-def _sql(script: Script, tokens: Sequence[Token]) -> str:
-    texts = [script.text[token.start : token.end + 1] for token in tokens]
-    gaps = ["", *(" " * (b.start > a.end + 1) for a, b in pairwise(tokens))]
-    return "".join(gap + text for gap, text in zip(gaps, texts, strict=True))
+def _parse_definition(cursor: Cursor, place: Place) -> TableStatement | None:
+    """Parses a statement about a table. The cursor stands after CREATE, if that is its start."""
+    parser = DefinitionParser(cursor)
+    if cursor.position == 0:
+        return parser.alter_table() if cursor.accept("ALTER TABLE") else None
+    if cursor.accept("TABLE"):
+        return parser.create_table()
+    if cursor.accept("UNIQUE INDEX"):
+        return parser.create_unique_index(place)
+    return None
+
+
+def _check_formulas_of_definition(
+    script: Script, tokens: Sequence[Token], *, is_mysql: bool
+) -> None:
+    """Checks the tokens of each CHECK and of an index. Defaults and comments may hold anything."""
+    cursor = Cursor(script, tokens)
+    if cursor.sees("CREATE UNIQUE INDEX"):
+        ambiguities.check_formula(script, tokens, is_mysql=is_mysql)
+    has_bracketed_name = False  # One outside a formula shows that the statement is not DuckDB's.
+    while not cursor.is_at_end:
+        token = cursor.take()
+        if token.kind is Kind.BRACKETED_NAME:
+            has_bracketed_name = True
+        elif token.keyword == "CHECK" and cursor.sees("("):
+            formula = cursor.skip_brackets()
+            ambiguities.check_formula(script, formula, is_mysql=is_mysql)
+            if not has_bracketed_name:
+                ambiguities.check_bracketed_names(script, formula)
+
+
+def _parse_whole_query(script: Script, span: _Span, *, is_mysql: bool) -> tree.Select:
+    for comment in span.comments:
+        ambiguities.check_comment_in_query(script, comment, is_mysql=is_mysql)
+    ambiguities.check_formula(script, span.tokens, is_mysql=is_mysql)
+    ambiguities.check_bracketed_names(script, span.tokens)
+    return parse_query(script, span.tokens)
+
+
+def _parse_view(cursor: Cursor, span: _Span, *, may_replace: bool, is_mysql: bool) -> ViewStatement:
+    """Parses a view up to its query, which waits until it is used. So a dump may hold any view."""
+    cursor.accept("IF NOT EXISTS")
+    name = parse_table_name(cursor)
+    columns = cursor.bracketed_list(cursor.name) if cursor.sees("(") else []
+    if cursor.accept("WITH"):
+        cursor.skip_brackets()
+    cursor.expect("AS")
+    body = span.tokens[cursor.position :]
+    if closing_words := _AFTER_A_VIEW.search(housekeeping.line_of(body)):
+        body = body[: -len(closing_words[0].split())]
+    if not body:
+        raise cursor.syntax_error()
+    _refuse_second_statement(cursor.script, body)
+
+    parse = partial(
+        _parse_whole_query, cursor.script, _Span(body, span.comments), is_mysql=is_mysql
+    )
+    alias = tree.Alias(tree.Name(name.place, name.name, is_quoted=False), columns)
+    definition = tree.QueryDefinition(alias, cache(parse))
+    return ViewStatement(name, as_written(span.tokens), definition, may_replace)
+
+
+def _refuse_second_statement(script: Script, body: Sequence[Token]) -> None:
+    """Refuses a view whose query runs on into another statement, which would be lost with it."""
+    cursor = Cursor(script, body)
+    has_select = False
+    previous = "AS"
+    while not cursor.is_at_end:
+        is_second_select = cursor.sees("SELECT") and has_select
+        if previous not in _SET_OPERATION_ENDS and is_second_select:
+            raise cursor.place.error("a second query starts here; is a semicolon missing?")
+        if cursor.sees("CREATE", "ALTER TABLE") and previous not in (".", "AS"):
+            raise cursor.place.error("a second statement starts here; is a semicolon missing?")
+        has_select = has_select or cursor.sees("SELECT")
+        previous = cursor.peek().keyword
+        if cursor.sees("("):
+            cursor.skip_brackets()
+        else:
+            cursor.take()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from uuid import UUID
 
 from crosstable.readers.types import DAY, ValueType
-from crosstable.sql.plan.terms import INT, Refusal, Term, constant
+from crosstable.sql.plan.terms import INT, TIMESTAMP, Refusal, Term, constant
 from crosstable.support.text import brief
 
 MAX_DIGITS = 38
@@ -14,9 +14,19 @@ MAX_DIGITS = 38
 _DATE = r"\d{4}-\d\d-\d\d"
 _TIME = r"([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]00(:00)?)?)?"
 _TRUTHS = {"true": 1, "t": 1, "1": 1, "false": 0, "f": 0, "0": 0}
-_MONTHS = {"year": 12, "month": 1, "mon": 1}
-_SECONDS = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
-_INTERVAL_PART = re.compile(r"\s*(?:([+-]?\d{1,9})\s*([a-z]+?)s?\b|(\d+):(\d\d):(\d\d)$)", re.ASCII)
+_UNITS_OF_MONTHS = {12: "year years y yr yrs", 1: "month months mon mons"}
+_UNITS_OF_SECONDS = {
+    604_800: "week weeks w",
+    86_400: "day days d",
+    3600: "hour hours h hr hrs",
+    60: "minute minutes min mins m",
+    1: "second seconds sec secs s",
+}
+_MONTHS = {unit: size for size, units in _UNITS_OF_MONTHS.items() for unit in units.split()}
+_SECONDS = {unit: size for size, units in _UNITS_OF_SECONDS.items() for unit in units.split()}
+_INTERVAL_PART = re.compile(
+    r"\s*(?:([+-]?\d{1,9})\s*([a-z]+)\b|(\d+):([0-5]\d):([0-5]\d)$)", re.ASCII
+)
 
 
 class Interval(NamedTuple):
@@ -41,7 +51,22 @@ def of_text(text: str, kind: ValueType) -> Term:
         return constant(_value(text, kind), kind)
     except (ValueError, KeyError, Refusal):
         example = ", such as '2026-01-31'" * kind.is_time
+        if kind == TIMESTAMP and re.search(r":.*[+-]\d\d", text):
+            example += "; for a time with an offset, write TIMESTAMPTZ before it"
         raise Refusal(f"{brief(text)} cannot be read as {kind}{example}") from None
+
+
+def moment_with_zone(text: str) -> Term:
+    """Returns the timestamp, in UTC, of a quoted constant that may end with an offset."""
+    parts = re.fullmatch(r"(.*:\d\d(?:\.\d+)?)([+-])([01]\d)(?::?([0-5]\d))?", text, re.ASCII)
+    if not parts:
+        return of_text(text, TIMESTAMP)
+    local_time, sign, hours, minutes = parts.groups("0")
+    local = of_text(local_time, TIMESTAMP).value
+    if not isinstance(local, int) or re.search("[+Z]|:.*-", local_time):
+        raise Refusal(f"{brief(text)} cannot be read as a timestamp")
+    offset = int(f"{sign}{int(hours) * 60 + int(minutes)}") * 60 * 10**6
+    return constant(local - offset, TIMESTAMP)
 
 
 def _value(text: str, kind: ValueType) -> int | bytes:

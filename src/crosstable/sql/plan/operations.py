@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from crosstable.readers.types import DAY, ValueType
 from crosstable.sql.plan import literals
+from crosstable.sql.plan.schema import origin_of
 from crosstable.sql.plan.terms import (
     BOOL,
     DATE,
@@ -49,8 +50,21 @@ def converted(operand: Term, kind: ValueType) -> Term:
     return term("scale", kind, operand, value=factor)
 
 
+def with_zone(operand: Term) -> Term:
+    """Reads a quoted constant as a TIMESTAMPTZ, which may have an offset such as +02:00.
+
+    In a plain TIMESTAMP, one database would apply the offset and another would drop it.
+    """
+    if _is_quoted(operand) and isinstance(operand.value, bytes):
+        return literals.moment_with_zone(operand.value.decode())
+    return operand
+
+
 def unified(operands: Sequence[Term]) -> list[Term]:
     """All in one type. NULL and quoted constants take that of the others."""
+    origins = filter(None, map(origin_of, operands))
+    if any(origin.column.has_zone for origin in origins):
+        operands = list(map(with_zone, operands))
     typed = [operand for operand in operands if operand.type != UNTYPED]
     kinds = [e.type for e in typed if not _is_quoted(e)] or [TEXT if typed else UNTYPED]
     widest = max(kinds, key=lambda k: (k == BOOL, k == TIMESTAMP, k.kind == "decimal", k.places))
@@ -70,7 +84,8 @@ def ordered(operand: Term) -> Term:
     return operand
 
 
-def _number(operand: Term) -> Term:
+def as_number(operand: Term) -> Term:
+    """Returns the operand, which must be a number. A bare NULL becomes an integer."""
     if operand.type != UNTYPED and not operand.type.is_number:
         raise Refusal(f"the types do not fit: {operand.type} stands where a number is needed")
     return converted(operand, INT) if operand.type == UNTYPED else operand
@@ -78,6 +93,16 @@ def _number(operand: Term) -> Term:
 
 def equal(left: Term, right: Term) -> Term:
     return term("=", BOOL, *unified([left, right]))
+
+
+def equal_to_each(operand: Term, others: Sequence[Term]) -> list[Term]:
+    """Returns the conditions of `CASE operand WHEN ...`, with all values in one type."""
+    operand, *others = unified([operand, *others])
+    return [equal(operand, other) for other in others]
+
+
+def is_not_true(condition: Term) -> Term:
+    return joined("or", [negation(condition), is_null(condition)])
 
 
 def less(left: Term, right: Term) -> Term:
@@ -96,7 +121,7 @@ def sum_of(op: str, left: Term, right: Term) -> Term:
         return term(op, DATE, left, converted(right, INT))
     if right.type == DATE and (op, left.type) in (("+", INT), ("-", DATE)):
         return term(op, DATE if op == "+" else INT, left, right)
-    left, right = unified([_number(left), _number(right)])
+    left, right = unified([as_number(left), as_number(right)])
     return term(op, left.type, left, right)
 
 
@@ -107,7 +132,7 @@ def negative(operand: Term) -> Term:
 
 
 def product(left: Term, right: Term) -> Term:
-    left, right = _number(left), _number(right)
+    left, right = as_number(left), as_number(right)
     places = left.type.places + right.type.places
     if places > literals.MAX_DIGITS:
         raise Refusal(f"a product has at most {literals.MAX_DIGITS} decimal places")
@@ -117,7 +142,7 @@ def product(left: Term, right: Term) -> Term:
 
 def quotient(left: Term, right: Term) -> Term:
     """In units such that the quotient of the two whole numbers has six places."""
-    left, right = _number(left), _number(right)
+    left, right = as_number(left), as_number(right)
     places = max(left.type.places, right.type.places + QUOTIENT.places)
     top, bottom = (ValueType("decimal", n) for n in (places, places - QUOTIENT.places))
     return term("/", QUOTIENT, converted(left, top), converted(right, bottom))
@@ -132,7 +157,7 @@ def rounded(operand: Term, places: Term) -> Term:
         or places.value < 0
     ):
         raise Refusal("round takes a constant number of places, from 0")
-    number = _number(operand)
+    number = as_number(operand)
     if (dropped := number.type.places - places.value) <= 0:
         return number
     return term("/", ValueType("decimal", places.value), number, constant(10**dropped, INT))
@@ -178,8 +203,8 @@ def aggregate(function: str, operand: Term, is_distinct: bool) -> Term:
     if operand.has_aggregate:
         raise Refusal("an aggregate cannot hold another")
     if function == "avg":
-        return quotient(*(aggregate(f, _number(operand), is_distinct) for f in ("sum", "count")))
+        return quotient(*(aggregate(f, as_number(operand), is_distinct) for f in ("sum", "count")))
     if function in ("min", "max"):
         return term("aggregate", operand.type, ordered(operand), value=function)
-    kind = INT if function == "count" or operand.type == BOOL else _number(operand).type
+    kind = INT if function == "count" or operand.type == BOOL else as_number(operand).type
     return term("aggregate", kind, operand, value=function + " distinct" * is_distinct)

@@ -142,6 +142,13 @@ class Subquery:
     terms: Sequence[Term]
 
 
+class CastTest(NamedTuple):
+    """The rows on which a cast's value does not fit its type. The prover requires there be none."""
+
+    misfits: Operator
+    problem: str
+
+
 @dataclass(frozen=True, eq=False)
 class Query:
     source: Operator

@@ -28,6 +28,8 @@ class Column:
     is_nullable: bool = True
     collation: str = ""
     """One that changes which texts are equal."""
+    is_unsigned: bool = False
+    has_zone: bool = False
 
     @property
     def bounds(self) -> tuple[int, int]:

@@ -1,0 +1,67 @@
+"""Refuses the spellings that two databases would cut into different tokens.
+
+These checks look at single tokens and comments. The parsers refuse what two databases would put
+together differently.
+"""
+
+import re
+from collections.abc import Sequence
+
+from crosstable.sql.parsing.housekeeping import CONSTRAINT_WORDS
+from crosstable.sql.parsing.script import Place, Script
+from crosstable.sql.parsing.tokens import Kind, Token
+
+MAX_BRACKETS = 25
+_MYSQL_RUNS_IT = re.compile(r"/\*M?!")
+_BEFORE_A_NAME = ("FROM", "JOIN", "AS", ".")
+
+
+def check_comment(script: Script, comment: Token) -> None:
+    """Refuses a comment that is more than a comment to some database, wherever it stands."""
+    place = Place(script, comment.start)
+    if comment.spelling.startswith("/*") and "/*" in comment.spelling[2:-1]:
+        raise place.error("databases differ on a comment inside a comment")
+    if _MYSQL_RUNS_IT.match(comment.spelling) and CONSTRAINT_WORDS.search(comment.spelling):
+        raise place.not_covered("a constraint in a /*! comment")
+
+
+def check_comment_in_query(script: Script, comment: Token, *, is_mysql: bool) -> None:
+    place = Place(script, comment.start)
+    if _MYSQL_RUNS_IT.match(comment.spelling):
+        raise place.error("databases differ on a /*! comment in a query")
+    if re.match(r"#\s*([0-9/-]|$)", comment.spelling):
+        raise place.error("databases differ on # before a number")
+    if is_mysql and re.match(r"--\S", comment.spelling):
+        raise place.error("databases differ on -- without a space after it")
+
+
+def check_formula(script: Script, tokens: Sequence[Token], *, is_mysql: bool) -> None:
+    """Checks the tokens of a query or of a constraint's formula."""
+    depth = 0
+    for token in tokens:
+        place = Place(script, token.start)
+        if token.keyword == "(":
+            depth += 1
+        elif token.keyword == ")":
+            depth -= 1
+        if depth > MAX_BRACKETS:
+            raise place.error(f"brackets nest at most {MAX_BRACKETS} deep")
+        if is_mysql and token.kind is Kind.TEXT and "\\" in token.spelling:
+            raise place.error("databases differ on a backslash in a text")
+
+
+def check_bracketed_names(script: Script, tokens: Sequence[Token]) -> None:
+    """Refuses a statement in which DuckDB could read each [name] as a list.
+
+    One such name after FROM or a dot shows that the statement is none of DuckDB's.
+    """
+    positions = [n for n, token in enumerate(tokens) if token.kind is Kind.BRACKETED_NAME]
+    if not positions:
+        return
+    for position in positions:
+        before = [token.keyword for token in tokens[max(0, position - 2) : position]]
+        if before and before[-1] in _BEFORE_A_NAME and before != ["DISTINCT", "FROM"]:
+            return
+    raise Place(script, tokens[positions[0]].start).error(
+        "databases differ on square brackets: put a name in double quotes"
+    )

@@ -1,0 +1,67 @@
+"""Finds the faults in the data that leave a query without an answer, before the long work starts.
+
+Only the prover runs this. It evaluates parts of the plan in a circuit that is then thrown away, so
+nothing here reaches a proof.
+"""
+
+from collections.abc import Mapping
+
+import crosstable as ct
+from crosstable.sql.binding.program import Program
+from crosstable.sql.lowering import answers
+from crosstable.sql.lowering.circuit import Circuit
+from crosstable.sql.lowering.relations import Lowering
+from crosstable.sql.lowering.tables import Stored
+from crosstable.sql.plan import operators
+from crosstable.sql.plan.terms import Refusal
+from crosstable.sql.reading import TableData
+
+
+def check_before_answering(program: Program, data: Mapping[str, TableData]) -> None:
+    """Raises DataError if a cast's value does not fit its type, or if an answer is too long."""
+    for test in program.cast_tests:
+        try:
+            misfits = _count_rows(test.misfits, program, data)
+        except Refusal as refusal:
+            raise ct.DefinitionError(str(refusal)) from None
+        if misfits:
+            raise ct.DataError(test.problem)
+
+    # The first answer is counted anyway, before any other work.
+    for question in program.questions[1:]:
+        source = question.query.source
+        if _most_rows(source, data) > answers.MAX_ROWS:
+            try:
+                answers.check_row_count(_count_rows(source, program, data))
+            except (ct.DataError, Refusal) as error:
+                raise ct.DataError(f"{question.place}: {error}") from None
+
+
+def _count_rows(
+    operator: operators.Operator, program: Program, data: Mapping[str, TableData]
+) -> int:
+    circuit = Circuit(hides=False)
+    tables = {
+        table: Stored(circuit, table, data[table.name].rows, data[table.name])
+        for table in program.committed
+    }
+    relation = Lowering(circuit, tables).relation(operator, frozenset())
+    return len(relation.sheet.rows_where(relation.selected))
+
+
+def _most_rows(operator: operators.Operator, data: Mapping[str, TableData]) -> int:
+    """Returns a bound on the operator's rows that follows from the tables' row counts alone."""
+    if frozenset() in operator.keys:
+        return 1
+    match operator:
+        case operators.Scan():
+            return data[operator.table.name].rows
+        case operators.Join():
+            return _most_rows(operator.left, data)
+        case operators.Expand():
+            return _most_rows(operator.left, data) + _most_rows(operator.right, data)
+        case operators.Limit():
+            return min(operator.count, _most_rows(operator.source, data))
+        case operators.Filter() | operators.Project() | operators.Group():
+            return _most_rows(operator.source, data)
+    raise TypeError(f"{type(operator).__name__} has no bound on its rows")

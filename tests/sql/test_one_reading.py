@@ -1,0 +1,241 @@
+"""Each query has one reading, which is DuckDB's, whatever else stands in its file."""
+
+from collections import Counter
+from datetime import date, datetime
+
+import pytest
+import tricky_sql
+from databases import QUICK, answers, expected, oracle, proved
+
+import crosstable as ct
+from crosstable.sql import Database
+
+SCHEMA = """CREATE TABLE plan (
+  id INTEGER PRIMARY KEY, size INTEGER, due DATE, "interval" INTEGER, "month" INTEGER,
+  "all" INTEGER, note TEXT, price DECIMAL(6, 2));
+"""
+DATA = {
+    "plan": {
+        "id": [1, 2, 3, 4],
+        "size": [40, 7, 300, None],
+        "due": [date(2024, 1, 31), date(2024, 5, 2), date(2023, 12, 9), None],
+        "interval": [3, 4, 20, 1],
+        "month": [0, 9, 0, 0],
+        "all": [9, 2, 5, 1],
+        "note": ["x", "y", None, "x"],
+        "price": ["1.50", "999.99", "-20.00", None],
+    }
+}
+SURROUNDINGS = [
+    "",
+    "-- MySQL dump 10.13\n",
+    "/*!40101 SET NAMES utf8 */;\n",
+    "CREATE TABLE `other` (`a` INT) ENGINE=InnoDB;\n",
+    "CREATE TABLE [other] ([a] INTEGER PRIMARY KEY AUTOINCREMENT);\n",
+]
+
+
+def ask(query, before=""):
+    data = DATA | {"other": {"a": []}} if "other" in before else DATA
+    return answers(before + SCHEMA + query, data)[0]
+
+
+@pytest.mark.parametrize("before", SURROUNDINGS)
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT TIMESTAMP '2024-03-04 05:06:07'::DATE, DATE '2024-03-04'::TIMESTAMP::DATE",
+        "SELECT DATE '2024-03-04'::TIMESTAMP, INT '7'::DECIMAL(3, 1), -INT '7'::BIGINT * 2",
+        "SELECT id FROM plan WHERE plan.interval < month(due) ORDER BY 1",
+        "SELECT interval - 1, interval + month, interval * -2 FROM plan ORDER BY id",
+        "SELECT due + INTERVAL '1 day' d, due - INTERVAL '2 m' h FROM plan ORDER BY id",
+        "SELECT due + INTERVAL (1) MONTH - INTERVAL 2 DAYS FROM plan ORDER BY id",
+        'SELECT size, "all" FROM plan ORDER BY ALL DESC NULLS FIRST LIMIT 2',
+        "SELECT -id AS id FROM plan ORDER BY +id LIMIT 1",
+        "SELECT -id AS id FROM plan ORDER BY (id) LIMIT 1",
+        "SELECT 2 - -id * -3, +-id, - - id FROM plan ORDER BY id",
+        "SELECT NOT size IS NULL, NOT id = 1 AND id < 3 OR id = 4 FROM plan ORDER BY id",
+        "SELECT count(*) AS plan FROM plan HAVING plan > 1",
+        "SELECT id, size FROM plan, (SELECT count(*) AS n FROM plan HAVING n > 1) ORDER BY 1",
+        "SELECT id FROM plan WHERE size IN [7, NULL] OR id IN ()",
+        "SELECT X'41' = 'A', 1_000 + .5",
+    ],
+)
+def test_the_reading_is_duckdb_s_in_any_file(query, before):
+    assert ask(query, before) == expected(oracle(SCHEMA, DATA), query)
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("SELECT due + INTERVAL '2' w FROM plan", "the interval '2'"),
+        ("SELECT due + INTERVAL '2 ms' FROM plan", "the interval '2 ms'"),
+        ("SELECT BIGINT '12'::VARCHAR < '3'", "a cast from int to text"),
+        ("SELECT 'a'\n'b'", "syntax error"),
+        ("SELECT 1x FROM plan", "right after a number"),
+        ("SELECT [size] FROM plan", "square brackets"),
+        ("SELECT id, #2\nFROM plan", "#"),
+        ("SELECT id /*!50000 + 1 */ FROM plan", "/*! comment"),
+        ("SELECT id FROM plan ORDER BY - -1", "a position"),
+        ("SELECT id FROM plan ORDER BY id, offset +1", "OFFSET"),
+        ("SELECT id FROM plan WHERE size NOT IN ()", "differ on nulls"),
+        ("SELECT id NOT IN [1, size] FROM plan", "differ on nulls"),
+        ("SELECT size AS rowid FROM plan WHERE rowid = 1", "ambiguous"),
+        ("SELECT size AS plan FROM plan WHERE plan IS NULL", "ambiguous"),
+        ("SELECT max(size) AS user FROM plan HAVING user IS NULL", "ambiguous"),
+        ("SELECT -id AS size FROM plan GROUP BY id, +size HAVING size < 0", "ambiguous"),
+        (
+            "SELECT 1 FROM plan WHERE EXISTS (SELECT 1 FROM (SELECT 1) size WHERE size IS NULL)",
+            "else",
+        ),
+        ("SELECT 1 FROM plan, (SELECT size + 1 AS next)", "reads the outer query"),
+        ("SELECT id FROM information_schema.plan", "there is no table"),
+        ("SELECT id\u200b FROM plan", "needs quotes"),
+        ("CREATE VIEW v AS SELECT id FROM plan SELECT 2", "is a semicolon missing"),
+    ],
+)
+def test_what_has_another_reading_is_refused(query, words):
+    with pytest.raises(ct.DefinitionError, match=words.replace("*", r"\*")):
+        ask(query)
+
+
+@pytest.mark.parametrize(
+    ("definition", "query"),
+    [
+        ('CREATE FUNCTION main."MAX"(a) AS min(a)', "SELECT max(id) FROM plan"),
+        ("CREATE FUNCTION IF NOT EXISTS count_star() AS 0", "SELECT count(*) FROM plan"),
+        ('CREATE OR REPLACE FUNCTION "*"(a, b) AS a', "SELECT id * 2 FROM plan"),
+        ("CREATE FUNCTION date_part(a, b) AS 1", "SELECT EXTRACT(YEAR FROM due) FROM plan"),
+        ("CREATE FUNCTION to_days(a) AS NULL", "SELECT due + INTERVAL 1 DAY FROM plan"),
+        ("ALTER FUNCTION mine(INT) RENAME TO round", "SELECT round(price) FROM plan"),
+        ("CREATE TYPE mediumint AS VARCHAR", "SELECT '10'::MEDIUMINT < '9'"),
+        ("CREATE FUNCTION round(a) AS 1", "ALTER TABLE plan ADD CHECK (round(price) > 1)"),
+    ],
+)
+def test_what_the_file_redefines_is_refused_where_it_is_used(definition, query):
+    assert ask("SELECT min(id) FROM plan", f"{definition};") == [(1,)]
+    with pytest.raises(ct.DefinitionError, match="which this SQL defines"):
+        Database(f"{definition}; {SCHEMA} {query}")
+
+
+def test_a_column_of_a_redefined_type_is_not_covered():
+    with pytest.raises(ct.DefinitionError, match="has the type NUMBER, which is not covered"):
+        Database("CREATE TYPE number AS TEXT; CREATE TABLE t (k INT, n NUMBER); SELECT n FROM t")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "CREATE VIEW late AS SELECT id, due FROM plan ORDER BY due DESC; SELECT * FROM late",
+        "WITH big AS (SELECT id, size FROM plan ORDER BY size DESC) SELECT id FROM big WHERE id>1",
+        "SELECT id * 2 FROM (SELECT * FROM (SELECT id FROM plan ORDER BY price NULLS FIRST))",
+        "SELECT note FROM (SELECT note, id FROM plan ORDER BY -id LIMIT 3)",
+        "SELECT id FROM (SELECT id FROM plan ORDER BY size DESC) LIMIT 2",
+    ],
+)
+@pytest.mark.parametrize("hides", [False, True])
+def test_the_order_of_a_view_or_a_subquery_is_kept(query, hides):
+    assert proved(SCHEMA + query, DATA, hides) == [expected(oracle(SCHEMA, DATA), query)]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT size::TINYINT FROM plan",
+        "SELECT CAST(price AS DECIMAL(4, 2)) FROM plan",
+        "SELECT id FROM plan WHERE size::TINYINT < 0",
+        "SELECT sum(size::INT1) FROM plan",
+        "SELECT sum(size)::TINYINT FROM plan GROUP BY note",
+        "SELECT count(*) FROM plan GROUP BY size::TINYINT + 1",
+        "SELECT note FROM plan GROUP BY note HAVING max(size)::TINYINT < 0",
+        "SELECT id FROM plan ORDER BY (size * 1000)::SMALLINT",
+        "SELECT id FROM plan WHERE id IN (SELECT size::TINYINT FROM plan)",
+        "SELECT id FROM plan a WHERE EXISTS (SELECT 1 FROM plan WHERE id = a.size::TINYINT)",
+        "SELECT a.id FROM plan a JOIN plan b ON a.id = b.id AND b.size::TINYINT > 0",
+        "SELECT CASE WHEN id = 1 THEN 0 ELSE max(size::TINYINT) END FROM plan GROUP BY id",
+        "SELECT 128::TINYINT",
+        "SELECT '12.5'::DECIMAL(2, 1)",
+        "ALTER TABLE plan ADD CHECK (size::TINYINT > 0)",
+    ],
+)
+def test_a_cast_whose_value_does_not_fit_has_no_answer(query):
+    for act in (Database.check, Database.prove):
+        with pytest.raises(ct.Error, match=r"line 4, column \d+: .* does not fit"):
+            act(Database(SCHEMA + query, QUICK), DATA)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT size::TINYINT FROM plan WHERE size < 100 ORDER BY 1",
+        "SELECT id FROM plan WHERE size::TINYINT > 10 AND size < 100",
+        "SELECT CASE WHEN size > 127 THEN 127 ELSE size::TINYINT END FROM plan ORDER BY id",
+        "SELECT coalesce(id, size::TINYINT) FROM plan ORDER BY 1",
+        "SELECT sum(size)::TINYINT FROM plan GROUP BY note HAVING sum(size) < 99 ORDER BY 1",
+        "SELECT (size - 200)::SMALLINT, (-128)::TINYINT FROM plan ORDER BY 1",
+    ],
+)
+def test_a_cast_is_judged_only_on_the_rows_that_reach_it(query):
+    assert ask(query) == expected(oracle(SCHEMA, DATA), query)
+
+
+@pytest.mark.parametrize(
+    "constant",
+    [
+        "TIMESTAMPTZ '2025-07-01 00:30:00+05:30'",
+        "'2025-06-30 16:00:00-03'::TIMESTAMP WITH TIME ZONE",
+        "'2025-06-30T20:00:00.0+0100'",
+        "'2025-06-30 19:00:00Z'",
+    ],
+)
+def test_a_constant_with_an_offset_is_taken_in_utc(constant):
+    sql = f"CREATE TABLE t (at TIMESTAMPTZ); SELECT count(*) FROM t WHERE t.at = {constant}"
+    assert answers(sql, {"t": {"at": [datetime(2025, 6, 30, 19)]}}) == [[(1,)]]
+
+
+def test_an_offset_in_a_plain_timestamp_is_refused_with_advice():
+    with pytest.raises(ct.DefinitionError, match="write TIMESTAMPTZ before it"):
+        ask("SELECT TIMESTAMP '2025-07-01 00:30:00+05:30'")
+
+
+@pytest.mark.parametrize(
+    ("query", "rows"),
+    [
+        ("SELECT `size` FROM `plan` WHERE `note` = _utf8mb4'y'", [(7,)]),
+        ("SELECT [size] FROM [plan] WHERE [id] = 2", [(7,)]),
+        ("SELECT count(*) 'n' FROM plan WHERE size <=> NULL AND !(id = 1)", [(1,)]),
+        ("SELECT id # a remark\nFROM plan WHERE isnull(size)", [(4,)]),
+        ("SELECT day(due + INTERVAL -1 DAY) FROM plan WHERE id = 1", [(30,)]),
+        ("WITH unused AS (SELECT upper(note) FROM plan) SELECT 1", [(1,)]),
+    ],
+)
+def test_other_databases_spellings_are_read_where_duckdb_has_no_reading(query, rows):
+    assert ask(query) == rows
+
+
+def test_a_column_without_an_alias_is_named_after_its_formula():
+    query = "SELECT COUNT(*), SUM(size+1), -Max(id)::INTEGER, min(YEAR(due)) NOT IN (1,2) FROM plan"
+    assert Database(SCHEMA + query).check(DATA).results[0].column_names == [
+        "count(*)",
+        "sum(size + 1)",
+        "-CAST(max(id) AS INT)",
+        "NOT min(EXTRACT(YEAR FROM due)) IN (1, 2)",
+    ]
+
+
+def test_an_answer_that_is_too_long_is_refused_before_any_other_is_made(monkeypatch):
+    monkeypatch.setattr("crosstable.sql.lowering.answers.MAX_ROWS", 3)
+    monkeypatch.setattr("crosstable.sql.compiling.lower_answer", None)
+    database = Database(f"{SCHEMA}SELECT id FROM plan WHERE id < 4;\nSELECT size FROM plan")
+    with pytest.raises(ct.DataError, match="line 5, column 1: the answer has 4 rows"):
+        database.check(DATA)
+
+
+@pytest.mark.parametrize("first_seed", range(0, 24, 6))
+def test_random_tricky_queries_get_duckdb_s_answer_or_none(first_seed):
+    verdicts = Counter()
+    for seed in range(first_seed, first_seed + 6):
+        for verdict, explanation in tricky_sql.compare(seed):
+            assert verdict != "wrong", explanation
+            verdicts[verdict] += 1
+    assert verdicts["right"] >= 20
