@@ -9,8 +9,8 @@ import pytest
 from commands import edit, invoke, run
 
 import crosstable as ct
-from crosstable.air.spelling import quoted
 from crosstable.files import Claims
+from crosstable.support.printing import quoted
 
 pytestmark = pytest.mark.usefixtures("folder")
 P, SMALL_P = 2**64 - 2**32 + 1, 2**31 - 2**24 + 1
@@ -159,7 +159,7 @@ def test_a_name_is_shown_only_as_a_name(folder):
     assert claim_lines(printed) == [
         "each cell of t(`x + 1`) lies from 0 to 65535 (named 'range_check 1')",
         "x == x on every row of t (named 'x == 100\\' and \\x20y')",
-        "`х` == 100 on every row of t",
+        "`\\u0445` == 100 on every row of t",
     ]
 
 

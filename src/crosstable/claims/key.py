@@ -8,7 +8,6 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from crosstable.air.expressions import ZERO
-from crosstable.air.spelling import identifier
 from crosstable.air.tables import TableDefinition
 from crosstable.claims.arguments import KINDS, ArgumentReader
 from crosstable.claims.parser import parse_condition
@@ -26,6 +25,7 @@ from crosstable.readers.settings import SETTING_NAMES, Settings
 from crosstable.readers.table_files import TableFile, checked_file
 from crosstable.support.checks import check_keys
 from crosstable.support.forking import importing
+from crosstable.support.printing import identifier
 from crosstable.support.shell import inner
 from crosstable.support.text import brief
 from crosstable.system.key import Key

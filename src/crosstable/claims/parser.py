@@ -10,9 +10,9 @@ atom      = number | name | `any name` | next(sum) | public(name) | "(" sum ")"
 import re
 from dataclasses import replace
 
-from crosstable.air.spelling import identifier
 from crosstable.claims.terms import INT, MAX_DEGREE, Scope, Term, number_type
 from crosstable.errors import DefinitionError
+from crosstable.support.printing import identifier
 from crosstable.support.text import brief
 
 MAX_LENGTH = 100_000
@@ -129,7 +129,8 @@ class _Parser:
             whole, _, places = self._pop(token).partition(".")
             digits = (whole + places).lstrip("0")[:100] or "0"
             return self._scope.literal(token, int(digits), number_type(len(places)))
-        name = self._name("a column, a number or '('")
+        is_call = token in ("next", "public") and self._tokens[-2][0] == "("
+        name = self._pop(token) if is_call else self._name("a column, a number or '('")
         if self._tokens[-1][0] == ".":
             raise DefinitionError("found '.', but a formula reads only its own table's columns")
         if not self._take("("):

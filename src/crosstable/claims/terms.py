@@ -6,11 +6,11 @@ from functools import reduce
 from operator import mul
 
 from crosstable.air.expressions import ONE, ZERO, Node, expression, public_value
-from crosstable.air.spelling import identifier
 from crosstable.claims.schema import Schema
 from crosstable.declare.tables import Table
 from crosstable.errors import DefinitionError
 from crosstable.readers.types import MAX_PLACES, ValueType
+from crosstable.support.printing import identifier
 from crosstable.support.shell import inner
 from crosstable.support.text import suggestion
 

@@ -93,9 +93,11 @@ def prove(
         if file:
             file.require_room(masks)
         notes, proved, header = notes_of(tables), subject.system, b""
+        answers: dict[str, Any] = {}
         if subject.sql:
             progress("answering the queries", READING / 2)
-            proved, tables, values, own, _ = subject.sql.compiled(tables, hides=bool(file))
+            proved, tables, values, own, results = subject.sql.compiled(tables, hides=bool(file))
+            answers = answers_document(subject.sql.program, results)
             header = own.to_bytes()
         proof = proved.prove(
             tables,
@@ -119,8 +121,11 @@ def prove(
         lines.append(
             f"This proof is not private: it holds rows of the tables. {remedy} hides them."
         )
+    if answers.get("results"):
+        lines += ["", "Whoever gets the proof learns these answers:", *answers_lines(answers)]
     document = {"ok": True, "proof": str(output), "bytes": len(stored), "rows": rows, "bits": bits}
-    outcome = Outcome(lines_of(*lines), document | {"private": is_private}, files={output: stored})
+    document |= {"private": is_private, **answers}
+    outcome = Outcome(lines_of(*lines), document, files={output: stored})
     outcome.notes = notes + level_warnings(bits)
     if file:
         outcome.before_writing = partial(file.spend, masks)

@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from crosstable.air.spelling import identifier
 from crosstable.cli.commands import READING, notes_of
 from crosstable.cli.inputs import load_json
 from crosstable.cli.running import FALSE, HOLDS, Outcome, Progress, check_output, lines_of
@@ -17,6 +16,7 @@ from crosstable.cli.secret_file import secret_file
 from crosstable.cli.subjects import Subject, load_subject
 from crosstable.errors import DataError
 from crosstable.support.forking import importing
+from crosstable.support.printing import identifier
 from crosstable.support.text import counted
 from crosstable.verifier.statement import checked_digests
 

@@ -1,6 +1,7 @@
 """Runs a command: its progress, its output, its exit status, and Ctrl-C."""
 
 import contextlib
+import errno
 import json
 import os
 import secrets
@@ -16,6 +17,7 @@ from typing import Any, NoReturn
 
 from crosstable.diagnose.report import Report
 from crosstable.errors import DataError, Error, UnsatisfiedError, VerificationError
+from crosstable.support.printing import escaped_message
 from crosstable.support.text import printable
 
 HOLDS, FALSE, UNUSABLE, INTERRUPTED = 0, 1, 2, 130
@@ -58,7 +60,7 @@ def _failure(error: BaseException) -> Outcome:
         return report_outcome(error.report)
     if isinstance(error, VerificationError) and not isinstance(error, DataError):
         return Outcome(
-            f"Rejected: {printable(str(error))}", {"ok": False, "error": str(error)}, FALSE
+            f"Rejected: {escaped_message(str(error))}", {"ok": False, "error": str(error)}, FALSE
         )
     if isinstance(error, Error | OSError):
         message = str(error)
@@ -66,7 +68,7 @@ def _failure(error: BaseException) -> Outcome:
         message = "there is not enough memory for this job"
     else:
         message = f"a fault in crosstable itself: {type(error).__name__}: {error}"
-    return Outcome(f"error: {printable(message)}", {"ok": False, "error": message}, UNUSABLE)
+    return Outcome(f"error: {escaped_message(message)}", {"ok": False, "error": message}, UNUSABLE)
 
 
 @contextlib.contextmanager
@@ -112,7 +114,7 @@ def run(work: Callable[[Progress], Outcome], as_json: bool) -> NoReturn:
         print("interrupted", file=sys.stderr, flush=True)
         os._exit(INTERRUPTED)
     for note in outcome.notes:
-        _say(f"note: {printable(note)}", sys.stderr)
+        _say(f"note: {escaped_message(note)}", sys.stderr)
     if as_json:
         _say(json.dumps(outcome.document, indent=2), sys.stdout)
     if outcome.status == UNUSABLE or not as_json:
@@ -145,7 +147,7 @@ def _written(outcome: Outcome) -> Outcome:
 
 
 def _show_warning(message: object, *where: object, **options: object) -> None:
-    _say(f"note: {printable(str(message))}", sys.stderr)
+    _say(f"note: {escaped_message(str(message))}", sys.stderr)
 
 
 def _say(text: str, stream: Any) -> None:
@@ -170,7 +172,8 @@ def check_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
             raise DataError(f"{path} is an input of this command, and would be lost")
 
 
-def write_atomically(path: Path, data: bytes, mode: int) -> None:
+def write_atomically(path: Path, data: bytes, mode: int, *, may_replace: bool = True) -> None:
+    """Writes a draft beside the path and then renames it, so that no file is ever half written."""
     try:
         if path.exists() and not path.is_file():  # A device or a pipe cannot be replaced.
             path.write_bytes(data)
@@ -182,8 +185,21 @@ def write_atomically(path: Path, data: bytes, mode: int) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(target)
+            if may_replace:
+                draft.replace(target)
+            else:
+                _link_as_new(draft, target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise DataError(f"{path} cannot be written: {error.strerror}") from None
+
+
+def _link_as_new(draft: Path, target: Path) -> None:
+    """Gives the draft the target's name too, or raises FileExistsError if that name is taken."""
+    try:
+        os.link(draft, target)
+    except OSError:  # Some file systems have no hard links.
+        if target.exists():
+            raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST)) from None
+        draft.replace(target)

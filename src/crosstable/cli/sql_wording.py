@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from crosstable.air.spelling import identifier, quoted
+from crosstable.support.printing import escaped, escaped_sql, identifier, quoted
 from crosstable.support.text import counted
 
 if TYPE_CHECKING:
@@ -21,31 +21,51 @@ _DIVISION = (
     "Each / and avg is rounded to 6 places before it is used. A division by zero is null, which a "
     "CHECK lets pass."
 )
+_CASTS = "A cast leaves its value as it is. That the value fits the cast's type is not proved."
 _WIDEST_PADDING = 60
 
 
 def claims_document(program: Program) -> dict[str, Any]:
-    claims, not_covered = [], []
+    """Returns what a proof shows of the tables, and what it leaves out.
+
+    A table with no covered column has no digest. So nothing is proved of it, not even a
+    constraint that reads no column.
+    """
+    claims = []
+    not_covered = []
     for table in program.tables:
         name = identifier(table.name)
-        required = [identifier(c.name) for c in table.covered if not c.is_nullable]
-        rules = [f"NOT NULL ({', '.join(required)})"] * bool(required)
-        rules += [constraint.sql for constraint in table.constraints]
-        claims += [{"name": None, "claim": f"{name}: {rule}", "modular": False} for rule in rules]
-        not_covered += [
-            f"{name}.{identifier(c.name)} {c.spelt_type}{' NOT NULL' * (not c.is_nullable)}"
-            for c in table.columns
-            if not c.type
-        ]
-    limits = [_TYPES, *[_TIES] * program.has_limit, *[_DIVISION] * program.has_division]
+        rules = [escaped_sql(constraint.sql) for constraint in table.constraints]
+        required = [identifier(column.name) for column in table.covered if not column.is_nullable]
+        if required:
+            rules.insert(0, f"NOT NULL ({', '.join(required)})")
+        for column in table.columns:
+            if not column.type:
+                nullability = "" if column.is_nullable else " NOT NULL"
+                written = f"{escaped_sql(column.spelt_type)}{nullability}"
+                not_covered.append(f"{name}.{identifier(column.name)} {written}")
+        for rule in rules:
+            if table.covered:
+                claims.append({"name": None, "claim": f"{name}: {rule}", "modular": False})
+            else:
+                not_covered.append(f"{name}: {rule}")
+    limits = [_TYPES]
+    if program.has_limit:
+        limits.append(_TIES)
+    if program.has_division:
+        limits.append(_DIVISION)
+    if program.cast_tests:
+        limits.append(_CASTS)
     return {"claims": claims, "not_covered": not_covered, "limits": limits}
 
 
 def claims_lines(document: Mapping[str, Any]) -> list[str]:
     lines = ["Constraints:" if document["claims"] else "Constraints: none"]
     lines += [f"  {claim['claim']}" for claim in document["claims"]]
-    lines += ["Not covered, and in no digest:"] * bool(document["not_covered"])
-    return [*lines, *(f"  {column}" for column in document["not_covered"]), *document["limits"]]
+    if document["not_covered"]:
+        lines.append("Not covered, and in no digest:")
+        lines += [f"  {entry}" for entry in document["not_covered"]]
+    return [*lines, *document["limits"]]
 
 
 def answers_document(program: Program, results: Sequence[Result]) -> dict[str, Any]:
@@ -57,21 +77,30 @@ def answers_document(program: Program, results: Sequence[Result]) -> dict[str, A
 
 
 def answers_lines(document: Mapping[str, Any]) -> list[str]:
-    lines = [line for view in document["views"] for line in ("", view)]
+    """Returns each view that is used, and then each query with its answer as a table."""
+    lines = []
+    for view in document["views"]:
+        lines += ["", escaped_sql(view)]
     for sql, result in zip(document["queries"], document["results"], strict=True):
-        grid = [list(map(_shown, row)) for row in (result["columns"], *result["rows"])]
-        widths = [min(max(map(len, column)), _WIDEST_PADDING) for column in zip(*grid, strict=True)]
-        head, *body = (" | ".join(map(str.ljust, row, widths)).rstrip() for row in grid)
-        rule = "-+-".join("-" * width for width in widths)
-        lines += ["", sql, *(f"  {line}" for line in (head, rule, *body))]
-        lines.append(f"({counted(len(body), 'row')})")
+        lines += ["", escaped_sql(sql)]
+        lines += [f"  {line}" for line in _table_lines(result["columns"], result["rows"])]
+        lines.append(f"({counted(len(result['rows']), 'row')})")
     return lines
 
 
-def _shown(value: str | bool | None) -> str:
-    """A text takes quotes if it could pass for a null, another text or several cells."""
+def _table_lines(columns: Sequence[str], rows: Sequence[Sequence[str | bool | None]]) -> list[str]:
+    grid = [list(map(_cell_text, row)) for row in (columns, *rows)]
+    widths = [min(max(map(len, column)), _WIDEST_PADDING) for column in zip(*grid, strict=True)]
+    head, *body = (" | ".join(map(str.ljust, row, widths)).rstrip() for row in grid)
+    rule = "-+-".join("-" * width for width in widths)
+    return [head, rule, *body]
+
+
+def _cell_text(value: str | bool | None) -> str:
+    """Returns a value as it is printed. A text takes quotes if it could pass for anything else."""
     if not isinstance(value, str):
         return {None: "null", True: "true", False: "false"}[value]
-    is_plain = value == value.strip() and value.lower() not in ("", "null")
-    is_plain &= not value.startswith("'") and quoted(value, "|") == f"|{value}|"
-    return value if is_plain else quoted(value)
+    could_pass_for_another = value != value.strip() or value.lower() in ("", "null")
+    if could_pass_for_another or value.startswith("'") or escaped(value, also="|\\") != value:
+        return quoted(value)
+    return value

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crosstable.air.spelling import identifier
 from crosstable.air.tables import TableDefinition
 from crosstable.cli.inputs import load_json, load_proof, public_values
 from crosstable.cli.running import Outcome, Progress, lines_of
@@ -18,6 +17,7 @@ from crosstable.cli.sql_wording import (
 from crosstable.cli.subjects import load_verifier
 from crosstable.errors import DataError
 from crosstable.layout.public import Public
+from crosstable.support.printing import identifier
 from crosstable.support.shell import inner
 from crosstable.support.text import counted
 from crosstable.system.key import Key

@@ -10,6 +10,7 @@ from crosstable.diagnose.report import Displayed
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.plan import Plan
 from crosstable.layout.shard import ShardLayout
+from crosstable.support.printing import escaped_message
 from crosstable.support.text import clipped, counted, printable, shortened
 
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_LINES = 16, 12, 40
@@ -42,7 +43,7 @@ class TableExplanation(Displayed):
             f"  {name} (degree {degree}): {text} == 0" for name, text, degree in self.constraints
         ]
         lines += shortened(rules, _SHOWN_LINES)
-        text = "\n".join(clipped(printable(line)) for line in lines)
+        text = "\n".join(clipped(escaped_message(line)) for line in lines)
         return f"{text}\n{self.grid()}" if self.values else text
 
     def heading(self) -> str:

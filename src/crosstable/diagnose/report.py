@@ -3,7 +3,8 @@
 import html
 from dataclasses import dataclass, field
 
-from crosstable.support.text import clipped, counted, printable, shortened
+from crosstable.support.printing import escaped_message
+from crosstable.support.text import clipped, counted, shortened
 
 FIRST_ROWS = 10
 """How many rows a failure lists."""
@@ -60,7 +61,7 @@ class Report(Displayed):
         return self.ok
 
     def __str__(self) -> str:
-        notes = [clipped(printable(f"note: {note}")) for note in self.notes]
+        notes = [clipped(escaped_message(f"note: {note}")) for note in self.notes]
         return "\n".join([self._verdict(), *shortened(notes, _NOTE_LINES)])
 
     def _verdict(self) -> str:
@@ -80,4 +81,4 @@ def _lines(failure: Failure, examples: int) -> list[str]:
     lines = [f"- {failure.summary}"]
     for first, *rest in failure.examples[:examples]:
         lines += [f"    {first}", *(f"      {line}" for line in rest)]
-    return [clipped(printable(line)) for line in lines]
+    return [clipped(escaped_message(line)) for line in lines]

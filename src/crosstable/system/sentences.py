@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from crosstable.air.expressions import ONE, Node
-from crosstable.air.spelling import Speller, identifier, quoted
+from crosstable.air.spelling import Speller
 from crosstable.air.tables import Constraint, TableDefinition
 from crosstable.air.views import View
 from crosstable.layout.definition import Definition
+from crosstable.support.printing import identifier, quoted
 
 # How `Schema` names the constraints that keep an encoding whole. Such a name promises too much.
 _ENCODING_RULE = re.compile(r".* (is a valid \S+( or null)?|fits the field \w+)", re.DOTALL)

@@ -16,8 +16,9 @@ from crosstable.errors import DefinitionError
 from crosstable.layout.estimate import Estimate, estimate
 from crosstable.protocol.config import Config
 from crosstable.support.forking import cached_property, importing
+from crosstable.support.printing import escaped_message
 from crosstable.support.shell import Shell, shell_around
-from crosstable.support.text import brief, clipped, counted, printable, shortened
+from crosstable.support.text import brief, clipped, counted, shortened
 from crosstable.system.field import Field
 from crosstable.system.key import Key, VerifyingKey
 from crosstable.system.proof import Proof
@@ -177,7 +178,7 @@ class System(Shell[Key], Displayed):
             for table in definition.tables
         ]
         lines = [title, *shortened(tables, 20), *shortened([f"  {a!r}" for a in arguments], 20)]
-        return "\n".join(clipped(printable(line)) for line in lines)
+        return "\n".join(clipped(escaped_message(line)) for line in lines)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_inner": self._inner}

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from crosstable.air.expressions import Node
-from crosstable.air.spelling import identifier
 from crosstable.claims.intervals import Interval, cell_values
 from crosstable.claims.proved.wrapping import Claim, Wrapping
 from crosstable.claims.stated import Stated, StatedArgument
 from crosstable.claims.terms import INT
 from crosstable.protocol.fields import Field
 from crosstable.readers.types import CALENDAR, DAY, ValueType
+from crosstable.support.printing import identifier
 
 _MOST_PRUNED = 32  # Each variable that is left out costs one more pass over the formula.
 
