@@ -129,3 +129,13 @@ def test_no_name_reads_as_a_formula_and_rounding_is_told(folder):
     text = run(proved("t.sql"))
     assert 't: CHECK ("a - 9" >= 0)' in text
     assert "Each / and avg is rounded to 6 places" in text
+
+
+def test_a_reader_s_note_comes_with_a_failure_and_says_where_its_setting_goes(folder):
+    Path("t.sql").write_text("CREATE TABLE t (s TEXT UNIQUE)")
+    Path("t.csv").write_text("s\nNULL\nNULL\na\n")
+    notes = invoke("check t.sql", 1).stderr
+    assert "nulls = " in notes
+    assert 'sql = "t.sql", [tables.NAME]' in notes
+    Path("t.toml").write_text('sql = "t.sql"\n[tables.t]\ntext_nulls = ["NULL"]')
+    assert invoke("check t.toml").stderr == ""

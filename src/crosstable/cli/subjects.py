@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import runpy
 import sys
 import traceback
@@ -18,6 +19,7 @@ from crosstable.cli.inputs import read_bytes
 from crosstable.cli.sql_wording import claims_document
 from crosstable.declare.key_bytes import MAGIC, MAX_KEY_BYTES
 from crosstable.errors import DataError, DefinitionError, Error
+from crosstable.readers.settings import has_advice
 from crosstable.readers.table_files import TableFile, checked_file, find_tables, read_tables
 from crosstable.support.checks import check_keys
 from crosstable.support.forking import importing
@@ -58,9 +60,26 @@ class Subject:
 
     def read(self, arguments: Sequence[str], only: Iterable[str] | None = None) -> Tables:
         """`arguments` are at most one folder, and any TABLE=PATH pairs."""
-        if self.sql:
+        if self.sql is None:
+            return read_tables(self.tables, *self._places(arguments), only)
+        if self.paths[0].suffix.lower() != ".sql":
             return self.sql.read(*self._places(arguments), only)
-        return read_tables(self.tables, *self._places(arguments), only)
+
+        # A file of SQL has no place for settings, so say where they go whenever one is named.
+        remedy = (
+            "A table's settings go in a claims file, which you then give in place of the SQL: "
+            f"its lines are sql = {json.dumps(self.paths[0].name)}, [tables.NAME] and the settings"
+        )
+        try:
+            tables = self.sql.read(*self._places(arguments), only)
+        except DataError as error:
+            if has_advice(str(error)):
+                raise DataError(f"{error}. {remedy}") from None
+            raise
+        advised = [table for table in tables.values() if any(map(has_advice, table.notes))]
+        if advised:
+            advised[-1].notes.append(remedy)
+        return tables
 
     def at_hand(self, arguments: Sequence[str]) -> dict[str, Path]:
         """The file of each table that has one."""

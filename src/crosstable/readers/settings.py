@@ -141,6 +141,13 @@ _RULES: dict[str, tuple[Any, str]] = {
 SETTING_NAMES = list(_RULES)
 
 
+_END_OF_ADVICE = " for this table"
+
+
 def advice(example: str) -> str:
-    """The end of a message that names a setting."""
-    return f"set {example} for this table"
+    """Returns the end of a message that names a setting."""
+    return f"set {example}{_END_OF_ADVICE}"
+
+
+def has_advice(message: str) -> bool:
+    return _END_OF_ADVICE in message

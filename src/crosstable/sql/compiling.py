@@ -44,7 +44,8 @@ def with_data(program: Program, config: ct.Config, data: Mapping[str, TableData]
     rows = [data[table.name].rows for table in program.committed]
     lowering = _tables(program, Circuit(config.zero_knowledge), rows, data)
     violations = lower_constraints(lowering)
-    require_no_failures([failure_of(one, data[one.table.name].records) for one in violations])
+    failures = [failure_of(one, data[one.table.name].records) for one in violations]
+    require_no_failures(failures, data)
     check_before_answering(program, data)
 
     def texts(cells: Sequence[Array]) -> list[bytes]:
@@ -84,9 +85,11 @@ def sketched(program: Program, config: ct.Config, rows: Sequence[int]) -> Compil
     return _without_data(program, config, Sketch(config.zero_knowledge, []), header)
 
 
-def require_no_failures(failures: list[ct.Failure]) -> None:
+def require_no_failures(failures: list[ct.Failure], data: Mapping[str, TableData]) -> None:
+    """Raises UnsatisfiedError with the readers' notes, since one of those may be the cause."""
     if failures:
-        raise ct.UnsatisfiedError(ct.Report(failures))
+        notes = [note for table in data.values() for note in table.notes]
+        raise ct.UnsatisfiedError(ct.Report(failures, notes))
 
 
 def _without_data(

@@ -65,7 +65,7 @@ class Database:
         try:
             compiled = self._project.compiled(tables := self._found(data))
         except ct.UnsatisfiedError as error:
-            return Report(error.report.failures)
+            return Report(error.report.failures, error.report.notes)
         notes = [note for table in tables.values() for note in table.notes]
         return Report([], notes, results=[result.table() for result in compiled.results])
 

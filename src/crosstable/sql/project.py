@@ -128,9 +128,8 @@ class Project:
                 data[table.name] = TableData(table, self.files[table.name], found[table.name])
             except ct.DataError as error:
                 raise ct.DataError(f"table {table.name!r}: {error}") from None
-        compiling.require_no_failures(
-            [failure for one in data.values() for failure in one.failures]
-        )
+        failures = [failure for table_data in data.values() for failure in table_data.failures]
+        compiling.require_no_failures(failures, data)
         return data
 
     def opened(self, proof: bytes) -> tuple[Compiled, ct.Proof]:
