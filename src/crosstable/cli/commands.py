@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from crosstable.cli.inputs import public_values
+from crosstable.cli.mask_ledger import MaskLedger
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of, report_outcome
 from crosstable.cli.secret_file import secret_file
 from crosstable.cli.sql_wording import answers_document, answers_lines
@@ -90,8 +91,9 @@ def prove(
         tables = subject.read(data)
         check_output(output, [records.path for records in tables.values()])
         masks = masks_of(Inputs(key.definition, tables, values), file.secret) if file else {}
-        if file:
-            file.require_room(masks)
+        ledger = MaskLedger(file, key.definition.config) if file else None
+        if ledger:
+            ledger.require_room(masks)
         notes, proved, header = notes_of(tables), subject.system, b""
         answers: dict[str, Any] = {}
         if subject.sql:
@@ -127,8 +129,8 @@ def prove(
     document |= {"private": is_private, **answers}
     outcome = Outcome(lines_of(*lines), document, files={output: stored})
     outcome.notes = notes + level_warnings(bits)
-    if file:
-        outcome.before_writing = partial(file.spend, masks)
+    if ledger:
+        outcome.before_writing = partial(ledger.spend, masks)
     return outcome
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from crosstable.cli.commands import READING, notes_of
 from crosstable.cli.inputs import load_json
+from crosstable.cli.mask_ledger import MaskLedger
 from crosstable.cli.running import FALSE, HOLDS, Outcome, Progress, check_output, lines_of
 from crosstable.cli.secret_file import secret_file
 from crosstable.cli.subjects import Subject, load_subject
@@ -21,6 +22,7 @@ from crosstable.support.text import counted
 from crosstable.verifier.statement import checked_digests
 
 if TYPE_CHECKING:
+    from crosstable.prover.table_masks import TableMasks
     from crosstable.readers.records import Records
     from crosstable.system.commitments import CommittedTable
 
@@ -46,25 +48,45 @@ def _table(subject: Subject, name: str, records: "Records") -> "CommittedTable":
 
 def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | None) -> Outcome:
     subject = load_subject(system, hides=secret is not None)
-    file, names = secret_file(subject, secret, create=True), _committed(subject)
+    file = secret_file(subject, secret, create=True)
+    names = _committed(subject)
     progress("reading the files", 0)
-    tables, digests, is_spent = subject.read(data, only=names), {}, False
+    tables = subject.read(data, only=names)
+    digests: dict[str, str] = {}
+    masks: dict[str, TableMasks] = {}
     for number, name in enumerate(names):
         progress(f"committing {name}", READING + (1 - READING) * number / len(names))
         table = _table(subject, name, tables[name])
-        if file is None:
-            digests[name] = table.digest(None)
-        else:
-            masks = table.masks(file.secret)
-            digests[name], is_spent = table.digest(masks.seeds), is_spent or file.is_spent(masks)
-    outcome = Outcome(
-        json.dumps(digests, indent=2), digests, notes=subject.notes + notes_of(tables)
-    )
-    if file:
-        outcome.before_writing = file.save
-        stale = f"{secret} has been used, so these digests serve no new proof; name a new file"
-        outcome.notes += [stale] * is_spent
+        if file:
+            masks[name] = table.masks(file.secret)
+        digests[name] = table.digest(masks[name].seeds if file else None)
+    notes = subject.notes + notes_of(tables)
+    outcome = Outcome(json.dumps(digests, indent=2), digests, notes=notes)
+    if file is None:
+        return outcome
+
+    ledger = MaskLedger(file, subject.key.definition.config)
+    if not all(map(ledger.has_room, masks.values())):
+        notes.append(f"{secret} has been used, so these digests serve no proof; name a new file")
+    for name, digest in digests.items():
+        notes += _notes_on_shared_masks(ledger, name, masks[name], digest)
+
+    def save() -> None:
+        file.save()
+        for name, digest in digests.items():
+            ledger.note_version(masks[name], digest)
+
+    outcome.before_writing = save
     return outcome
+
+
+def _notes_on_shared_masks(
+    ledger: MaskLedger, table: str, masks: "TableMasks", digest: str
+) -> list[str]:
+    with importing:
+        from crosstable.system.commitments import SHARED_MASKS
+
+    return [SHARED_MASKS.format(table=table)] if ledger.has_other_version(masks, digest) else []
 
 
 def disclose(
@@ -84,8 +106,13 @@ def disclose(
     check_output(output, subject.at_hand(data).values())
     progress(f"committing {table}", READING)
     committed = _table(subject, table, tables[table])
-    seeds = committed.masks(file and file.secret).seeds
+    masks = committed.masks(file and file.secret)
+    seeds = masks.seeds
     digest = committed.digest(seeds)
+    notes = notes_of(tables)
+    if file:
+        ledger = MaskLedger(file, subject.key.definition.config)
+        notes += _notes_on_shared_masks(ledger, table, masks, digest)
     opening = {
         "kind": _OPENING_KIND,
         "table": table,
@@ -101,7 +128,7 @@ def disclose(
         {"ok": True, "opening": str(output), "table": table, "digest": digest},
         files={output: json.dumps(opening, indent=2).encode() + b"\n"},
         are_files_secret=True,
-        notes=notes_of(tables),
+        notes=notes,
     )
 
 

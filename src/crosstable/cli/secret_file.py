@@ -1,40 +1,40 @@
-"""The file that holds the secret behind hiding digests, and the count of the proofs that it served.
+"""The file that holds the secret behind hiding digests.
 
-A committed table's masks cover the openings of `proofs_per_digest` proofs. Further proofs would
-open further rows of the same masked columns, and together they could give the table away.
-
-Each proof is counted twice. A mark in the file travels with it, and a record in the user's state
-folder also catches a copy that was made earlier.
+The file is the secret, and then one mark for each proof that it has served. mask_ledger.py says
+what the marks mean. A secret that lost or changed some characters would give digests that hide
+less, or proofs for digests that nobody has published, so such a file is refused.
 """
 
 from __future__ import annotations
 
-import contextlib
 import os
+import re
 import secrets
-from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-import platformdirs
+from blake3 import blake3
 
 from crosstable.cli.inputs import read_bytes
+from crosstable.cli.running import write_atomically
 from crosstable.cli.subjects import Subject
 from crosstable.errors import DataError
-from crosstable.protocol.config import Config, format_of
 
-if TYPE_CHECKING:
-    from crosstable.prover.table_masks import TableMasks
-
-_USED = b"\nused for a proof\n"
+_BEFORE_A_MARK = b"\nused for a proof\n"
 _MAX_BYTES = 1 << 26
+_OWNER_ONLY = 0o600
+
+# A new secret is 64 hex digits: this tag, 192 random bits, and a checksum of those bits.
+_TAG = b"5ec2e701"
+_RANDOM_DIGITS = slice(8, 56)
+_CHECKSUM_DIGITS = 8
+_SECRET_DIGITS = 64
+_LEAST_BYTES = 16
+_LEAST_DISTINCT_BYTES = 6
 
 
 def secret_file(subject: Subject, path: Path | None, *, create: bool) -> SecretFile | None:
-    """None where the system has no hiding digests."""
-    definition = subject.key.definition
-    is_needed = definition.has_hiding_digests
+    """Returns the secret at the path, or None if the system has no hiding digests."""
+    is_needed = subject.key.definition.has_hiding_digests
     if is_needed and path is None:
         raise DataError(
             "with zero_knowledge, digests are made from the data and a secret: give --secret FILE. "
@@ -42,81 +42,72 @@ def secret_file(subject: Subject, path: Path | None, *, create: bool) -> SecretF
         )
     if path is not None and not is_needed:
         raise DataError("--secret hides committed tables, and only with zero_knowledge = true")
-    return None if path is None else SecretFile(path, definition.config, create=create)
+    return None if path is None else SecretFile(path, create=create)
 
 
 class SecretFile:
-    """With `create`, a missing file is made when `save` is called."""
+    """A secret with its marks. With `create`, a missing file is made when `save` is called."""
 
-    def __init__(self, path: Path, config: Config, *, create: bool) -> None:
-        self._path, self._config, self._is_new = path, config, create and not path.exists()
-        stored = (
-            secrets.token_hex(32).encode()
-            if self._is_new
-            else read_bytes(path, _MAX_BYTES, "a secret")
-        )
-        if not self._is_new and os.name == "posix" and path.stat().st_mode & 0o077:
+    def __init__(self, path: Path, *, create: bool) -> None:
+        self.path = path
+        self.is_new = create and not path.exists()
+        if self.is_new:
+            stored = _with_tag_and_checksum(secrets.token_hex(24).encode())
+        else:
+            stored = read_bytes(path, _MAX_BYTES, "a secret")
+            if os.name == "posix" and path.stat().st_mode & 0o077:
+                raise DataError(
+                    f"others can open {path}, so it is no secret; let `commit` make a new one"
+                )
+        self.secret, *marks = stored.split(_BEFORE_A_MARK)
+        self.marks = [mark.decode("ascii", "replace") for mark in marks]
+        if not _is_whole(self.secret):
             raise DataError(
-                f"others can open {path}, so it is no secret; let `commit` make a new one"
+                f"{path} is cut short or damaged, and is no usable secret. Restore it from a copy, "
+                "or let `commit` make a new file and publish the new digests"
             )
-        self.secret, *self._marks = stored.split(_USED)
 
     def save(self) -> None:
-        if self._is_new:
-            with open(self._path, "xb", opener=partial(os.open, mode=0o600)) as file:
-                file.write(self.secret)
+        """Writes a new secret whole or not at all, and never over another."""
+        if self.is_new:
+            write_atomically(self.path, self.secret, _OWNER_ONLY, may_replace=False)
 
-    def is_spent(self, masks: TableMasks) -> bool:
-        return not self._free_records(masks.name)
-
-    def require_room(self, masks: Mapping[str, TableMasks]) -> None:
-        for table, some in masks.items():
-            if self.is_spent(some):
-                raise self._refusal(table)
-
-    def spend(self, masks: Mapping[str, TableMasks]) -> None:
-        """Called before the proof is written. Of two provers that race for the last, one loses."""
-        names = {some.name: table for table, some in masks.items()}
-        are_recorded = all([self._record(name, table) for name, table in names.items()])  # noqa: C419
-        try:
-            with self._path.open("ab") as file:
-                file.write(_USED + " ".join(names).encode())
-        except OSError as error:
-            if not are_recorded:
-                raise DataError(
-                    f"{self._path} cannot be marked as used: {error.strerror}"
-                ) from None
-
-    def _free_records(self, name: str) -> list[Path]:
-        """One path for each proof that the masks of this name can still serve."""
-        # In format 1 the masks follow from the secret alone, and its marks may name none.
-        counts_all = format_of(self._config) == 1
-        marked = sum(counts_all or name.encode() in mark for mark in self._marks)
-        folder = Path(platformdirs.user_state_dir("crosstable")) / "used-secrets"
-        numbers = range(marked, self._config.proofs_per_digest)
-        paths = [folder / (f"{name}.{number}" if number else name) for number in numbers]
-        return [path for path in paths if not os.path.exists(path)]
-
-    def _record(self, name: str, table: str) -> bool:
-        """False if the state folder cannot be written."""
-        for path in self._free_records(name):
+    def add_mark(self, mark: str) -> None:
+        """Appends a mark. If that fails, it leaves the file as it was and raises OSError."""
+        data = _BEFORE_A_MARK + mark.encode()
+        with self.path.open("ab", buffering=0) as file:
+            length = file.tell()
             try:
-                path.parent.mkdir(parents=True, exist_ok=True)
+                while data:
+                    data = data[file.write(data) :]
+                os.fsync(file.fileno())
             except OSError:
-                return False
-            try:
-                with contextlib.suppress(FileExistsError):
-                    path.touch(exist_ok=False)
-                    return True
-            except OSError:
-                return False
-        raise self._refusal(table)
+                file.truncate(length)
+                raise
 
-    def _refusal(self, table: str) -> DataError:
-        count = self._config.proofs_per_digest
-        served = "a proof" if count == 1 else f"{count} proofs of table {table!r}"
-        return DataError(
-            f"{self._path} has been used for {served}, and another could reveal the tables. Commit "
-            "again with a new file name, and publish the new digests; with a higher "
-            "proofs_per_digest they serve more proofs"
-        )
+
+def _with_tag_and_checksum(random_digits: bytes) -> bytes:
+    checksum = blake3(random_digits, derive_key_context="crosstable 3 secret checksum")
+    return _TAG + random_digits + checksum.hexdigest(_CHECKSUM_DIGITS // 2).encode()
+
+
+def _is_whole(secret: bytes) -> bool:
+    """Returns whether the secret is as it was made, as far as its form can show that.
+
+    There are three forms: the one with a tag and a checksum; 64 hex digits without those, as
+    earlier releases made; and any random bytes that the owner supplied.
+    """
+    intact = _with_tag_and_checksum(secret[_RANDOM_DIGITS])
+    has_checksum = secret.endswith(intact[-_CHECKSUM_DIGITS:])
+    if secret.startswith(_TAG) or has_checksum:
+        return secret == intact
+
+    content = secret.strip().replace(b"\0", b"")
+    if len(content) < _LEAST_BYTES or len(set(content)) < _LEAST_DISTINCT_BYTES:
+        return False
+    head = content[:_SECRET_DIGITS]
+    is_mostly_hex = len(re.findall(b"[0-9a-f]", head)) >= 0.9 * len(head)
+    if not is_mostly_hex:
+        return True
+    # A line end shows that shorter hex is the whole output of a program such as `openssl rand`.
+    return re.fullmatch(rb"[0-9a-f]{64,}|[0-9a-f]{32,}\r?\n", secret) is not None

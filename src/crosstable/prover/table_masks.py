@@ -25,6 +25,12 @@ class TableMasks(NamedTuple):
     name: str
     """Under this name the proofs that open these masks are counted. It is no secret."""
 
+    @property
+    def version_name(self) -> str:
+        """Returns a name that two versions of a table share if they share their masks."""
+        origin = b"".join(self.seeds[:1]) + self.name.encode()
+        return blake3(origin, derive_key_context="crosstable 3 shared masks").hexdigest()
+
 
 def table_masks(
     definition: Definition,

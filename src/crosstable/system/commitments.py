@@ -1,8 +1,9 @@
 """Commits a table on its own, and looks after the secret that hides it."""
 
 import warnings
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 
 from crosstable.errors import DataError
 from crosstable.kernels.runtime import Runtime
@@ -19,8 +20,16 @@ from crosstable.witness.inputs import Inputs
 
 MIN_SECRET_BYTES = 16
 
-_proofs_made: Counter[str] = Counter()
-"""In this process, by the name of the masks that they opened."""
+SHARED_MASKS = (
+    "with this Config, all versions of table {table!r} that are committed under one secret share "
+    "their masks, so an opening of one also opens the others. Use a new secret for each version, "
+    "or set proofs_per_digest above 1"
+)
+
+_used_shares: defaultdict[str, Fraction] = defaultdict(Fraction)
+"""The share of some masks that this process's proofs have used, by the masks' name."""
+_first_digests: dict[str, str] = {}
+"""The first digest that this process made with some masks, by the masks' `version_name`."""
 
 
 class CommittedTable:
@@ -35,8 +44,15 @@ class CommittedTable:
         check_cut(self._table.table, self.cut, self._geometry)
 
     def commit(self, secret: object) -> str:
+        """Returns the table's digest, and warns if its masks also hide another version of it."""
         checked_secret(self._definition, secret)
-        return self.digest(self.masks(secret).seeds if self._geometry.hides else None)
+        if not self._geometry.hides:
+            return self.digest(None)
+        masks = self.masks(secret)
+        digest = self.digest(masks.seeds)
+        if masks.seeds and _first_digests.setdefault(masks.version_name, digest) != digest:
+            warnings.warn(SHARED_MASKS.format(table=self._table.name), stacklevel=3)
+        return digest
 
     def masks(self, secret: object) -> TableMasks:
         secret = checked_secret(self._definition, secret)
@@ -84,10 +100,12 @@ def masks_of(inputs: Inputs, secret: bytes) -> dict[str, TableMasks]:
 
 
 def count_proof(masks: Iterable[TableMasks], config: Config) -> None:
-    """Warns if this process has opened some masks more often than they allow for."""
-    names, allowed = {some.name for some in masks}, config.proofs_per_digest
-    _proofs_made.update(names)
-    if any(_proofs_made[name] > allowed for name in names):
+    """Warns if this process's proofs, whatever their Configs, have used up some masks."""
+    names = {table_masks.name for table_masks in masks}
+    allowed = config.proofs_per_digest
+    for name in names:
+        _used_shares[name] += Fraction(1, allowed)
+    if any(_used_shares[name] > 1 for name in names):
         served = "a proof" if allowed == 1 else f"{allowed} proofs"
         message = f"this secret has served {served} already; publishing more can reveal the tables"
         warnings.warn(message, stacklevel=4)
