@@ -43,7 +43,7 @@ NUMBERS = ["INTEGER", "DECIMAL(5, 2)"]
 TIMES = ["DATE", "TIMESTAMP"]
 TYPE_NAMES = {
     "INTEGER": ["INT", "INTEGER", "BIGINT", "TINYINT", "INT1", "SMALLINT", "HUGEINT", "SIGNED"],
-    "DECIMAL(5, 2)": ["DECIMAL", "DECIMAL(5, 2)", "NUMERIC(4, 2)", "DEC(9, 3)", "NUMBER"],
+    "DECIMAL(5, 2)": ["DECIMAL", "DECIMAL(5, 2)", "NUMERIC(4, 2)", "DEC(38, 3)", "NUMBER"],
     "DATE": ["DATE"],
     "TIMESTAMP": ["TIMESTAMP", "DATETIME", "TIMESTAMP WITHOUT TIME ZONE"],
     "TEXT": ["TEXT", "VARCHAR", "STRING", "CHARACTER VARYING", "CLOB"],
@@ -180,6 +180,7 @@ class Scene:
             makers += [lambda: f"{sub(rng.choice(TIMES))} {rng.choice('+-')} {interval}"] * 6
             makers += [lambda: f"{interval} + {sub(rng.choice(TIMES))}"]
         elif kind == "BOOLEAN":
+            makers += [lambda: f"coalesce({sub()}, {rng.choice('01')})"]
             makers += [lambda: self.condition(scope, depth)] * 10
         return rng.choice(makers)()
 
@@ -299,6 +300,8 @@ class Scene:
         functions = ["min", "max", *(["sum", "count"] if kind == "INTEGER" else [])]
         if kind == "TEXT":
             return self.constant(kind)
+        if kind == "DECIMAL(5, 2)" and self.chance(0.5):
+            return f"coalesce(sum({self.value(scope, kind)}), sum({self.value(scope, kind)}))"
         if kind == "INTEGER" and self.chance(0.2):
             return "count(*)"
         quantifier = self.rng.choice(["", "", "", "DISTINCT ", "ALL "])
@@ -332,6 +335,7 @@ class Scene:
         self.tables, self.ordered = tables, ordered
         if not re.search(r'(FROM|JOIN) "?v\b', " ".join([*clauses, sql]), re.IGNORECASE):
             views = []
+        is_ordered = is_ordered and "--" not in sql  # Two signs have made a comment.
         return views, f"WITH {', '.join(clauses)} {sql}" if clauses else sql, is_ordered
 
     def script(self, views, query):

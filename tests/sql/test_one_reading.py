@@ -59,6 +59,13 @@ def ask(query, before=""):
         "SELECT id, size FROM plan, (SELECT count(*) AS n FROM plan HAVING n > 1) ORDER BY 1",
         "SELECT id FROM plan WHERE size IN [7, NULL] OR id IN ()",
         "SELECT X'41' = 'A', 1_000 + .5",
+        "SELECT coalesce(sum(price), 0.500), coalesce(sum(size), 0.125) FROM plan WHERE id = 4",
+        "SELECT coalesce(sum(price * price), sum(price)::DECIMAL(38, 4)) FROM plan",
+        "SELECT coalesce(avg(id), sum(price)), coalesce(max(price * price), min(price)) FROM plan",
+        "SELECT coalesce(size > 9, 0), coalesce(size > 9, false) FROM plan ORDER BY id",
+        "SELECT max(f) FROM (SELECT CASE WHEN id = 1 THEN true ELSE 0 END AS f FROM plan) WHERE f",
+        "SELECT '01' = ANY (ARRAY[id + 5, '1']), CASE '01' WHEN '1' THEN 1 WHEN 1 THEN 2 END "
+        "FROM plan",
     ],
 )
 def test_the_reading_is_duckdb_s_in_any_file(query, before):
@@ -89,6 +96,21 @@ def test_the_reading_is_duckdb_s_in_any_file(query, before):
             "else",
         ),
         ("SELECT 1 FROM plan, (SELECT size + 1 AS next)", "reads the outer query"),
+        ("SELECT coalesce(sum(price * price), sum(price)) FROM plan", "round these values to 2"),
+        ("SELECT coalesce(s, 0.125) FROM (SELECT sum(price) AS s FROM plan)", "would round"),
+        ("SELECT CASE WHEN id = 1 THEN price::DEC(38, 2) ELSE 0.001 END FROM plan", "would round"),
+        ("SELECT sum(price) = ANY (ARRAY[1.001]) FROM plan", "would round"),
+        ("SELECT id_1 FROM (SELECT id, size AS id, 9 AS id_1 FROM plan)", "has 'id' twice"),
+        ("SELECT CASE id WHEN '1.4' THEN 1 WHEN price THEN 2 END FROM plan", "read as int"),
+        (f"SELECT 0.{'1' * 38}", "at most 38 digits"),
+        (f"SELECT UUID '0x{'a' * 30}'", "cannot be read as uuid"),
+        ("CREATE TEMP VIEW v AS SELECT 1; CREATE OR REPLACE VIEW v AS SELECT 2", "defined twice"),
+        ("CREATE VIEW v AS SELECT 1; CREATE OR REPLACE VIEW s.v AS SELECT 2", "defined twice"),
+        ("CREATE VIEW s.pg_class AS SELECT 1; SELECT * FROM pg_class", "there is no table"),
+        (
+            "SELECT * FROM (SELECT id FROM plan ORDER BY 1) WHERE id IN (SELECT 1) LIMIT 1",
+            "repeat its ORDER BY",
+        ),
         ("SELECT id FROM information_schema.plan", "there is no table"),
         ("SELECT id\u200b FROM plan", "needs quotes"),
         ("CREATE VIEW v AS SELECT id FROM plan SELECT 2", "is a semicolon missing"),
@@ -153,6 +175,7 @@ def test_the_order_of_a_view_or_a_subquery_is_kept(query, hides):
         "SELECT id FROM plan a WHERE EXISTS (SELECT 1 FROM plan WHERE id = a.size::TINYINT)",
         "SELECT a.id FROM plan a JOIN plan b ON a.id = b.id AND b.size::TINYINT > 0",
         "SELECT CASE WHEN id = 1 THEN 0 ELSE max(size::TINYINT) END FROM plan GROUP BY id",
+        "SELECT size::TINYINT AS small FROM plan WHERE small < 0",
         "SELECT 128::TINYINT",
         "SELECT '12.5'::DECIMAL(2, 1)",
         "ALTER TABLE plan ADD CHECK (size::TINYINT > 0)",
@@ -193,9 +216,28 @@ def test_a_constant_with_an_offset_is_taken_in_utc(constant):
     assert answers(sql, {"t": {"at": [datetime(2025, 6, 30, 19)]}}) == [[(1,)]]
 
 
-def test_an_offset_in_a_plain_timestamp_is_refused_with_advice():
+@pytest.mark.parametrize("start", ["TIMESTAMP", "plain =", "zoned::TIMESTAMP ="])
+def test_an_offset_in_a_plain_timestamp_is_refused_with_advice(start):
+    schema = "CREATE TABLE t (plain TIMESTAMP, zoned TIMESTAMPTZ);"
     with pytest.raises(ct.DefinitionError, match="write TIMESTAMPTZ before it"):
-        ask("SELECT TIMESTAMP '2025-07-01 00:30:00+05:30'")
+        Database(f"{schema} SELECT {start} '2025-07-01 00:30:00+05:30' FROM t")
+
+
+def test_no_time_is_rounded_to_the_precision_of_a_column():
+    schema = "CREATE TABLE t (s TIMESTAMP(0), ms DATETIME(3)); SELECT count(*) FROM t WHERE "
+    data = {"t": {"s": ["2025-01-01 00:00:01"], "ms": ["2025-01-01 00:00:00.25"]}}
+    fitting = "s > TIMESTAMP '2025-01-01 00:00:00.9' AND ms < '2025-01-01 00:00:00.251'"
+    assert answers(schema + fitting, data) == [[(1,)]]
+    with pytest.raises(ct.DefinitionError, match="write TIMESTAMP before it"):
+        Database(schema + "s > '2025-01-01 00:00:00.9'")
+    data["t"]["ms"] = ["2025-01-01 00:00:00.2501"]
+    with pytest.raises(ct.DataError, match=r"row 1, column 'ms'.* does not fit DATETIME\(3\)"):
+        Database(schema + fitting).check(data)
+
+
+def test_a_query_within_a_dollar_quote_is_no_query():
+    quoted = "COMMENT ON TABLE plan IS $é$ ; SELECT 1; COMMENT ON TABLE plan IS $é$"
+    assert answers(f"{SCHEMA} SELECT 2; {quoted}", DATA) == [[(2,)]]
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from crosstable.sql.results import Result
 
 _TYPES = (
-    "Texts are compared byte for byte. Lengths of texts and widths of integers are not proved, "
-    "nor is the type of a column that no constraint or query reads."
+    "Texts are compared byte for byte. Lengths of texts, widths of integers and precisions of "
+    "times are not proved, nor is the type of a column that no constraint or query reads."
 )
 _TIES = "Where rows tie at a LIMIT, the prover chose among them."
 _DIVISION = (

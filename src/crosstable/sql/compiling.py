@@ -122,7 +122,7 @@ def _result(lowering: Lowering, question: Question, given: Sequence[Row] | TextF
         raise ct.DefinitionError(f"{question.place}: this query is nested too deeply") from None
     except ct.DataError as error:
         raise ct.DataError(f"{question.place}: {error}") from None
-    return Result(question.sql, query.names, [output.type for output in query.outputs], rows)
+    return Result(question.sql, query.names, query.types, rows)
 
 
 def _has_valid_rows(rows: Sequence[Row], question: Question) -> bool:

@@ -11,14 +11,17 @@ from crosstable.sql.binding.program import Program
 from crosstable.sql.lowering import answers
 from crosstable.sql.lowering.circuit import Circuit
 from crosstable.sql.lowering.relations import Lowering
-from crosstable.sql.lowering.tables import Stored
+from crosstable.sql.lowering.tables import Stored, cell_names
 from crosstable.sql.plan import operators
+from crosstable.sql.plan.schema import Table
 from crosstable.sql.plan.terms import Refusal
 from crosstable.sql.reading import TableData
 
 
 def check_before_answering(program: Program, data: Mapping[str, TableData]) -> None:
-    """Raises DataError if a cast's value does not fit its type, or if an answer is too long."""
+    """Raises DataError if a value does not fit its type, or if an answer is too long."""
+    for table in program.committed:
+        _check_time_units(table, data[table.name])
     for test in program.cast_tests:
         try:
             misfits = _count_rows(test.misfits, program, data)
@@ -35,6 +38,22 @@ def check_before_answering(program: Program, data: Mapping[str, TableData]) -> N
                 answers.check_row_count(_count_rows(source, program, data))
             except (ct.DataError, Refusal) as error:
                 raise ct.DataError(f"{question.place}: {error}") from None
+
+
+def _check_time_units(table: Table, data: TableData) -> None:
+    """Refuses a timestamp that is finer than its column's type, since DuckDB would round it."""
+    for column, kind in table.covered.items():
+        if column.time_unit > 1:
+            microseconds = data[cell_names(column, kind)[0]]
+            (rows,) = (microseconds % column.time_unit).nonzero()
+            if len(rows):
+                row = int(rows[0])
+                place = f"table {table.name!r}: {data.records.source.place([row])}"
+                shown = data.records.shown(column.name, row)
+                raise ct.DataError(
+                    f"{place}, column {column.name!r}: {shown} does not fit {column.spelt_type}; "
+                    "a plain TIMESTAMP holds it, and gives the same digest"
+                )
 
 
 def _count_rows(

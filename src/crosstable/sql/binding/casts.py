@@ -51,9 +51,15 @@ def bind_cast(
     node: Cast, operand: Term, redefinitions: Redefinitions
 ) -> tuple[Term, NarrowingCast | None]:
     """Returns the cast's term, and the cast as a `NarrowingCast` if its value might not fit."""
-    target = _cast_type(node.type, redefinitions)
+    if redefinitions.has_type(node.type):
+        raise node.type.place.not_covered(f"the type {node.type}, which this SQL defines,")
+    target = cast_type(node.type)
     if target.has_zone:
         operand = operations.with_zone(operand)
+    elif origin := origin_of(operand):
+        # The result is the column's own term, but it has lost any zone. Each use of the result
+        # is bound later than this, and so will refuse an offset.
+        origin.column.takes_offsets = False
     result = operations.cast(operand, target.value_type)
     if not target.value_type.is_number or operand.type == BOOL:
         return result, None
@@ -72,11 +78,9 @@ def bind_cast(
     return result, NarrowingCast(problem, joined("or", [too_low, too_high]))
 
 
-def _cast_type(written: TypeName, redefinitions: Redefinitions) -> SqlType:
+def cast_type(written: TypeName) -> SqlType:
     """Returns the type of a cast, and refuses one that would change a value in some database."""
     place = written.place
-    if redefinitions.has_type(written):
-        raise place.not_covered(f"the type {written}, which this SQL defines,")
     name = _ONLY_IN_CASTS.get(written.name, written.name)
     target = resolve_type(written._replace(name=name), literals.MAX_DIGITS)
     if target is None:

@@ -17,6 +17,8 @@ _EXACT_COLLATIONS = ("binary", "c", "posix", "ucs_basic", "default")
 _MYSQL_COLLATION = re.compile(r"(utf8|latin\d|ascii)\w*_(ci|cs|bin)")
 # A column of such a name could pass for one of the cells of another column.
 _CELL_NAME = re.compile(":(int|bool|date|timestamp|text|bytes|uuid|decimal|field|present)", re.I)
+_DEFAULT_SCHEMAS = ("", "main", "public")
+_SYSTEM_VIEW = re.compile("duckdb_|pg_|pragma_|sqlite_")
 _SYSTEM_SCHEMAS = ("information_schema", "pg_catalog")
 
 
@@ -40,7 +42,9 @@ class Catalog:
 
     def add_view(self, view: ViewStatement, *, may_replace: bool) -> None:
         name = folded(view.name.name)
-        if name in self.views and not (may_replace and view.may_replace):
+        earlier = self.views.get(name)
+        is_replacement = earlier and may_replace and view.may_replace and view.home == earlier.home
+        if earlier and not is_replacement:
             raise view.name.place.error(f"the view {view.name.name!r} is defined twice")
         self.views[name] = view
 
@@ -73,7 +77,9 @@ class Catalog:
             column.type = sql_type.value_type
             column.digits = sql_type.digits
             column.is_unsigned = sql_type.is_unsigned
-            column.has_zone = sql_type.has_zone
+            column.whole_digits = sql_type.whole_digits
+            column.time_unit = sql_type.time_unit
+            column.takes_offsets = sql_type.has_zone
 
         # MySQL names a collation for every text, and `verify` says that we compare by bytes.
         collation = folded(definition.collation)
@@ -94,6 +100,8 @@ class Catalog:
 def _is_in_schema(name: TableName, schema: str) -> bool:
     """Returns whether a name may mean something that is defined in this schema, or in none."""
     written = folded(name.schema)
+    if not written and schema not in _DEFAULT_SCHEMAS and _SYSTEM_VIEW.match(folded(name.name)):
+        return False
     if not written or f".{schema}".endswith(f".{written}"):
         return True
     return not schema and written.rpartition(".")[2] not in _SYSTEM_SCHEMAS

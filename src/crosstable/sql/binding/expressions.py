@@ -9,6 +9,7 @@ from crosstable.sql.binding.casts import NarrowingCast, bind_cast, guard_casts
 from crosstable.sql.binding.redefinitions import Redefinitions
 from crosstable.sql.binding.refusals import refusals_at
 from crosstable.sql.binding.scopes import Scope
+from crosstable.sql.binding.widths import Widths
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.syntax_tree import Expression, unbracketed
 from crosstable.sql.plan import literals, operations
@@ -56,6 +57,7 @@ class Findings:
 
     has_limit: bool = False
     has_division: bool = False
+    widths: Widths = field(default_factory=Widths)
 
 
 @dataclass
@@ -84,7 +86,11 @@ class ExpressionBinder:
     def term(self, node: Expression) -> Term:
         node = unbracketed(node)
         with refusals_at(node.place):
-            return self._leaf(node) or self._predicate(node) or self._computation(node)
+            if isinstance(node, tree.ColumnName):
+                return self._column(node)
+            result = self._constant(node) or self._predicate(node) or self._computation(node)
+            self.findings.widths.note(node, result)
+        return result
 
     def take_casts(self, start: int = 0) -> list[NarrowingCast]:
         """Removes and returns the casts that have been met, from that one on."""
@@ -92,12 +98,15 @@ class ExpressionBinder:
         del self.casts[start:]
         return taken
 
-    def _leaf(self, node: Expression) -> Term | None:
+    def _column(self, node: tree.ColumnName) -> Term:
+        if len(node.parts) == 3 and self.scope.knows(node.parts[0].text):
+            raise node.place.not_covered("a member of a column")
+        column = self.scope.resolve(node.name, node.source)
+        self.findings.widths.note_column(node, column)
+        return column.term
+
+    def _constant(self, node: Expression) -> Term | None:
         match node:
-            case tree.ColumnName():
-                if len(node.parts) == 3 and self.scope.knows(node.parts[0].text):
-                    raise node.place.not_covered("a member of a column")
-                return self.scope.find(node.name, node.source)
             case tree.TextLiteral():
                 return constant(node.text.encode(), TEXT)
             case tree.NumberLiteral():
@@ -131,7 +140,8 @@ class ExpressionBinder:
             case tree.InArray():
                 self.redefinitions.require_built_in(node.place, "in")
                 operand = self.term(node.operand)
-                items = self._terms(node.items)
+                items = operations.array_items(self._terms(node.items))
+                self.findings.widths.common_width([node.operand, *node.items])
                 comparisons = (_BINARY[node.operator](operand, item) for item in items)
                 return joined("or" if node.operator == "=" else "and", comparisons)
         return None

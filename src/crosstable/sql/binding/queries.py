@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from crosstable.sql.binding.catalog import Catalog
 from crosstable.sql.binding.expressions import ExpressionBinder
-from crosstable.sql.binding.scopes import Scope, SourceColumn, columns_of
+from crosstable.sql.binding.scopes import Scope, columns_of
 from crosstable.sql.binding.selects import BoundSelect
 from crosstable.sql.binding.sources import BoundSource, renamed
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.script import Place
 from crosstable.sql.parsing.statements import ViewStatement
 from crosstable.sql.plan.operations import unified
-from crosstable.sql.plan.operators import CastTest, Operator, Query, Scan, Subquery
+from crosstable.sql.plan.operators import CastTest, Query, Scan, Subquery
 from crosstable.sql.plan.schema import folded
 from crosstable.sql.plan.terms import BOOL, Term, joined, term
 
@@ -125,8 +126,8 @@ class QueryBinder:
         select = self._select(node, visible, Scope(outer=scope, is_in_from=True))
         query = select.plan(is_answer=False)
         columns = [
-            SourceColumn(name, query.names[position], output, is_unnamed=position in select.unnamed)
-            for position, output in enumerate(query.outputs)
+            replace(column, source=name, meaning=output)
+            for column, output in zip(select.columns, query.outputs, strict=True)
         ]
         return BoundSource(query.source, columns, query.order, select.has_order_by)
 
@@ -149,7 +150,11 @@ class QueryBinder:
             offered = select.outputs[: len(sought)]
             select.require_own([*conditions, *offered])
             source = select.sources.joined(conditions)
-            _test_casts_of_plain_subquery(select, source, conditions, outer, is_in=bool(sought))
+            _test_filter_casts(select, conditions, outer)
+            if sought or node.order_by:
+                own = select.sources.variables
+                casts = [cast for cast in select.output_casts if cast.overflows.variables <= own]
+                select.cast_tests += [cast.test_on(source) for cast in casts]
         else:
             query = select.plan(is_answer=False)
             source = query.source
@@ -183,19 +188,11 @@ def _split_conditions(select: BoundSelect) -> tuple[list[Term], list[Pair], list
     return guards, pairs, others
 
 
-def _test_casts_of_plain_subquery(
-    select: BoundSelect,
-    source: Operator,
-    conditions: Sequence[Term],
-    outer: ExpressionBinder,
-    *,
-    is_in: bool,
+def _test_filter_casts(
+    select: BoundSelect, conditions: Sequence[Term], outer: ExpressionBinder
 ) -> None:
-    """Tests each cast on the subquery's rows, or hands it on if it reads the outer query."""
+    """Tests each cast in a subquery's filters on its rows, or else hands it to the outer query."""
     own = select.sources.variables
     outer.casts += [cast for cast in select.filter_casts if not cast.overflows.variables <= own]
     select.filter_casts = [cast for cast in select.filter_casts if cast.overflows.variables <= own]
     select.test_filter_casts(conditions)
-    if is_in:
-        own_casts = [cast for cast in select.output_casts if cast.overflows.variables <= own]
-        select.cast_tests += [cast.test_on(source) for cast in own_casts]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -20,16 +21,20 @@ _IMPLICIT_NAMES = frozenset(
 
 @dataclass
 class SourceColumn:
-    """A column of a table, a view or a subquery in FROM."""
+    """A column of a table, a view or a subquery in FROM, or an output of a SELECT."""
 
     source: str
     name: str
     meaning: Term | str
     """The column's term, or else the reason why it cannot be used."""
+    width: int | None
+    """Its digits before the point, as widths.py counts them."""
     is_merged: bool = False
     """Whether USING has merged it into another, so that only its source's name reaches it."""
     is_unnamed: bool = False
     """Whether it is a formula without an alias. DuckDB spells such names in its own way."""
+    is_repeat: bool = False
+    """Whether an earlier column of its source had this name. DuckDB then adds a number to it."""
 
     @property
     def term(self) -> Term:
@@ -49,7 +54,7 @@ def columns_of(scan: Scan, source: str) -> list[SourceColumn]:
             meaning = f"has the collation {column.collation}, which is not covered"
         else:
             meaning = scan.columns[column]
-        columns.append(SourceColumn(source, column.name, meaning))
+        columns.append(SourceColumn(source, column.name, meaning, column.whole_digits))
     return columns
 
 
@@ -60,8 +65,9 @@ class Scope:
     columns: list[SourceColumn] = field(default_factory=list)
     outer: Scope | None = None
     """The scope of the query round this one."""
-    aliases: dict[str, list[Term]] = field(default_factory=dict)
+    aliases: dict[str, list[SourceColumn]] = field(default_factory=dict)
     """The aliases of the outputs that have been bound so far."""
+    used_aliases: list[str] = field(default_factory=list)
     group_keys: Mapping[Term, bool] | None = None
     """Within HAVING, each key of the groups, and whether GROUP BY writes it as a column's name."""
     is_in_from: bool = False
@@ -76,24 +82,33 @@ class Scope:
     def column(self, name: str, source: str = "") -> SourceColumn | None:
         """Returns the column of this query's own FROM that has the name, if there is one."""
         candidates = self.of_source(source)
+        for column in candidates:
+            repeat_name = re.escape(folded(column.name)) + "(_[0-9]+)*" if column.is_repeat else ""
+            if repeat_name and re.fullmatch(repeat_name, folded(name)):
+                raise Refusal(
+                    f"the name {name!r} is ambiguous, since its subquery has {column.name!r} twice"
+                )
         found = [column for column in candidates if folded(column.name) == folded(name)]
         if len(found) > 1:
             raise Refusal(f"the name {name!r} is ambiguous; put its table before it")
         return found[0] if found else None
 
     def find(self, name: str, source: str = "") -> Term:
-        """Returns the term for a name: a column of this query, an alias, or an outer column."""
+        return self.resolve(name, source).term
+
+    def resolve(self, name: str, source: str = "") -> SourceColumn:
+        """Returns what a name means: a column of this query, an alias, or an outer column."""
         column = self.column(name, source)
         has_alias = not source and folded(name) in self.aliases
         if column and has_alias and self.group_keys is not None:
             return self._column_or_alias_in_having(column, self.group_keys)
         if column:
-            return column.term
+            return column
         if has_alias:
             self._refuse_rival_of_alias(name)
             return self.alias(name)
         if outer_column := self._outer_column(name, source):
-            return outer_column.term
+            return outer_column
         if source and not self.of_source(source):
             known = dict.fromkeys(column.source for column in self.columns)
             raise Refusal(f"there is no table {brief(source)} here{suggestion(source, known)}")
@@ -111,21 +126,24 @@ class Scope:
             yield scope
             scope = scope.outer
 
-    def alias(self, name: str) -> Term:
-        terms = self.aliases[folded(name)]
-        if len(set(terms)) > 1:
+    def alias(self, name: str) -> SourceColumn:
+        outputs = self.aliases[folded(name)]
+        self.used_aliases.append(folded(name))
+        if len({output.term for output in outputs}) > 1:
             raise Refusal(f"the name {name!r} is ambiguous: the SELECT gives it twice")
-        return terms[0]
+        return outputs[-1]
 
-    def _column_or_alias_in_having(self, column: SourceColumn, keys: Mapping[Term, bool]) -> Term:
+    def _column_or_alias_in_having(
+        self, column: SourceColumn, keys: Mapping[Term, bool]
+    ) -> SourceColumn:
         """Returns the column if the groups have it, and otherwise the alias of the same name.
 
         To us `GROUP BY +a` groups by the column a, and to DuckDB it does not. So that is refused.
         """
         if keys.get(column.term):
-            return column.term
+            return column
         alias = self.alias(column.name)
-        if column.term in keys and alias is not column.term:
+        if column.term in keys and alias.term is not column.term:
             raise Refusal(f"the name {column.name!r} is ambiguous; give this alias another name")
         return alias
 
@@ -166,6 +184,8 @@ class Scope:
 
         A table's name stands for its whole row, and `a.b` for the member b of a column a.
         """
+        if folded(source or name).startswith("unnamed_subquery"):
+            return True
         if source:
             return self.column(source) is not None or folded(source) in self.aliases
         is_implicit = folded(name) in _IMPLICIT_NAMES

@@ -7,7 +7,9 @@ from crosstable.sql.binding.casts import NarrowingCast
 from crosstable.sql.binding.expressions import ExpressionBinder
 from crosstable.sql.binding.grouping import Grouping
 from crosstable.sql.binding.refusals import refusals_at
+from crosstable.sql.binding.scopes import SourceColumn
 from crosstable.sql.binding.sources import FromClause, SourceBinder
+from crosstable.sql.binding.widths import shown_type
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.formula_text import formula_text
 from crosstable.sql.parsing.script import Place
@@ -42,21 +44,23 @@ class BoundSelect:
         self._binder = binder
         self._scope = binder.scope
         self._places: dict[Term, Place] = {}
+        self._casts_of_aliases: dict[str, list[NarrowingCast]] = {}
         self.cast_tests: list[CastTest] = []
         """The tests of this SELECT's narrowing casts. `plan` fills the list."""
 
         # The clauses are bound in the order in which they can see each other's names.
         self.sources = FromClause(node.sources, binder, bind_source)
         self.filter_casts = binder.take_casts()
-        self.names: list[str] = []
-        self.outputs: list[Term] = []
-        self.unnamed: set[int] = set()
-        """The positions of the outputs that are formulas without an alias."""
+        self.columns: list[SourceColumn] = []
         for item in node.outputs:
             self._bind_output(item)
+        self.outputs = [column.term for column in self.columns]
         self.output_casts = binder.take_casts()
+        self._scope.used_aliases.clear()
         self.conditions = [*self.sources.conditions, *self._bind_filter(node.where)]
         self.filter_casts += binder.take_casts()
+        for alias in self._scope.used_aliases:
+            self.filter_casts += self._casts_of_aliases[alias]
         keys = self._bind_keys(node.group_by)
         self._keys = list(keys)
         self._key_casts = binder.take_casts()
@@ -93,18 +97,20 @@ class BoundSelect:
             self._bind_star(item)
             return
         value = unbracketed(item.value)
+        first_cast = len(self._binder.casts)
         output = self._placed(value.place, self._binder.term(value))
+        column = SourceColumn("", "", output, self._binder.findings.widths.of(value))
         if item.alias:
-            name = item.alias.text
-            self._scope.aliases.setdefault(folded(name), []).append(output)
+            column.name = item.alias.text
+            self._casts_of_aliases[folded(column.name)] = self._binder.casts[first_cast:]
+            self._scope.aliases.setdefault(folded(column.name), []).append(column)
         elif isinstance(value, tree.ColumnName):
-            column = self._scope.column(value.name, value.source)
-            name = column.name if column else value.name
+            declared = self._scope.column(value.name, value.source)
+            column.name = declared.name if declared else value.name
         else:
-            name = formula_text(value)
-            self.unnamed.add(len(self.outputs))
-        self.outputs.append(output)
-        self.names.append(name)
+            column.name = formula_text(value)
+            column.is_unnamed = True
+        self.columns.append(column)
 
     def _bind_star(self, star: tree.Star) -> None:
         columns = self._scope.of_source(star.source)
@@ -112,11 +118,9 @@ class BoundSelect:
             written = f"{star.source}.*" if star.source else "*"
             raise star.place.error(f"{written} stands for no columns")
         for column in columns:
-            if column.is_unnamed:
-                self.unnamed.add(len(self.outputs))
             with refusals_at(star.place):
-                self.outputs.append(self._placed(star.place, column.term))
-            self.names.append(column.name)
+                self._placed(star.place, column.term)
+            self.columns.append(replace(column, source="", is_merged=False))
 
     def _bind_filter(self, node: tree.Expression | None) -> list[Term]:
         """Returns the conditions whose AND is a WHERE or a HAVING."""
@@ -158,7 +162,7 @@ class BoundSelect:
                 is_column = self._scope.column(node.name) is not None
                 is_alias = folded(node.name) in self._scope.aliases
                 if is_alias and not is_column and self._scope.of_source(node.name):
-                    found = self._scope.alias(node.name)
+                    found = self._scope.alias(node.name).term
         return self._placed(node.place, found or self._binder.term(node))
 
     def _bind_order(self, item: tree.OrderItem) -> list[Ordering]:
@@ -176,9 +180,9 @@ class BoundSelect:
         if not isinstance(node, tree.ColumnName) or node.source:
             return None
         named = {
-            output
-            for position, (name, output) in enumerate(zip(self.names, self.outputs, strict=True))
-            if folded(name) == folded(node.name) and position not in self.unnamed
+            column.term
+            for column in self.columns
+            if folded(column.name) == folded(node.name) and not column.is_unnamed
         }
         if len(named) > 1:
             raise node.place.error(
@@ -225,11 +229,17 @@ class BoundSelect:
                 )
             self._binder.findings.has_limit = True
             source = Limit(source, order, limit.rows)
-        return Query(source, self.names, outputs, order)
+        names = [column.name for column in self.columns]
+        return Query(source, names, outputs, list(map(shown_type, self.columns)), order)
 
     def _inherited_order(self) -> Sequence[Ordering]:
-        """Returns the order of the one source in FROM, which DuckDB keeps unless it groups."""
+        """Returns the order of the one source in FROM, which DuckDB keeps unless it regroups.
+
+        It makes a join of each IN and EXISTS, so those undo the order too.
+        """
         if len(self.sources.bound) != 1 or self._is_grouped or self._node.is_distinct:
+            return []
+        if any(one.has_subquery for one in (*self.conditions, *self.outputs)):
             return []
         source = self.sources.bound[0]
         has_one_row_at_most = frozenset() in source.operator.keys

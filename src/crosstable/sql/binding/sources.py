@@ -107,15 +107,27 @@ class FromClause:
 
 
 def renamed(columns: Sequence[SourceColumn], alias: tree.Alias | None) -> list[SourceColumn]:
-    """Returns copies of the columns under an alias such as `t (a, b)`."""
+    """Returns copies of the columns, under an alias such as `t (a, b)` if there is one."""
+    copies = [replace(column) for column in columns]
+    _mark_repeats(copies)
     if alias is None:
-        return [replace(column) for column in columns]
+        return copies
     if len(alias.columns) > len(columns):
         raise alias.name.place.error(
             f"there are {len(alias.columns)} names for {len(columns)} columns"
         )
-    copies = [replace(column, source=alias.name.text) for column in columns]
+    for column in copies:
+        column.source = alias.name.text
     for column, name in zip(copies, alias.columns, strict=False):
         column.name = name.text
         column.is_unnamed = False
+        column.is_repeat = False
+    _mark_repeats(copies)
     return copies
+
+
+def _mark_repeats(columns: Sequence[SourceColumn]) -> None:
+    seen: set[str] = set()
+    for column in columns:
+        column.is_repeat = column.is_repeat or folded(column.name) in seen
+        seen.add(folded(column.name))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from crosstable.readers.types import MAX_PLACES, ValueType
 from crosstable.sql.parsing.syntax_tree import TypeName
+from crosstable.sql.plan.literals import MAX_DIGITS
 
 _INTEGER_BITS = {
     8: ["TINYINT", "INT1", "BYTE", "UTINYINT"],
@@ -33,6 +34,7 @@ _NAMES = {
     "bytes": ["BLOB", "BYTEA", "BINARY", "VARBINARY", "TINYBLOB", "MEDIUMBLOB", "LONGBLOB"],
 }
 _KIND_OF = {name: kind for kind, names in _NAMES.items() for name in names}
+_TIME_UNITS = {"0": 10**6, "1": 1000, "2": 1000, "3": 1000}
 _BARE_DECIMAL = ("18", "3")  # These are DuckDB's digits and places.
 
 
@@ -46,6 +48,16 @@ class SqlType(NamedTuple):
     """An integer's width. Only a cast heeds it."""
     is_unsigned: bool = False
     has_zone: bool = False
+    time_unit: int = 1
+    """The microseconds to which DuckDB rounds a timestamp of this type."""
+
+    @property
+    def whole_digits(self) -> int:
+        """Returns how many digits a number of this type can have before its point."""
+        if self.bits:
+            greatest = 2**self.bits if self.is_unsigned else 2 ** (self.bits - 1)
+            return min(len(str(greatest)), MAX_DIGITS)
+        return self.digits - self.value_type.places
 
 
 def resolve_type(written: TypeName, most_digits: int = MAX_PLACES) -> SqlType | None:
@@ -64,7 +76,11 @@ def resolve_type(written: TypeName, most_digits: int = MAX_PLACES) -> SqlType | 
         if digits > most_digits:
             return None
         return SqlType(ValueType("decimal", places), digits=digits, is_unsigned=is_unsigned)
-    return SqlType(ValueType(kind), has_zone=written.name == "TIMESTAMPTZ")
+    if written.name == "TIMESTAMPTZ":
+        return SqlType(ValueType(kind), has_zone=True)
+    if kind == "timestamp":
+        return SqlType(ValueType(kind), time_unit=_TIME_UNITS.get(",".join(written.sizes), 1))
+    return SqlType(ValueType(kind))
 
 
 def _decimal_sizes(written: TypeName) -> tuple[int, int]:

@@ -33,6 +33,8 @@ class ViewStatement(NamedTuple):
     sql: str
     definition: tree.QueryDefinition
     may_replace: bool
+    home: str
+    """Its schema, or "temp" for a temporary view. Only a view of the same home replaces it."""
 
 
 class DropStatement(NamedTuple):
@@ -216,6 +218,7 @@ def _parse_whole_query(script: Script, span: _Span, *, is_mysql: bool) -> tree.S
 
 def _parse_view(cursor: Cursor, span: _Span, *, may_replace: bool, is_mysql: bool) -> ViewStatement:
     """Parses a view up to its query, which waits until it is used. So a dump may hold any view."""
+    head = span.tokens[: cursor.position]
     cursor.accept("IF NOT EXISTS")
     name = parse_table_name(cursor)
     columns = cursor.bracketed_list(cursor.name) if cursor.sees("(") else []
@@ -232,9 +235,11 @@ def _parse_view(cursor: Cursor, span: _Span, *, may_replace: bool, is_mysql: boo
     parse = partial(
         _parse_whole_query, cursor.script, _Span(body, span.comments), is_mysql=is_mysql
     )
+    is_temporary = any(token.keyword in ("TEMP", "TEMPORARY") for token in head)
+    home = "temp" if is_temporary else name.schema.lower()
     alias = tree.Alias(tree.Name(name.place, name.name, is_quoted=False), columns)
     definition = tree.QueryDefinition(alias, cache(parse))
-    return ViewStatement(name, as_written(span.tokens), definition, may_replace)
+    return ViewStatement(name, as_written(span.tokens), definition, may_replace, home)
 
 
 def _refuse_second_statement(script: Script, body: Sequence[Token]) -> None:

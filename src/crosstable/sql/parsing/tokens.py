@@ -69,6 +69,7 @@ _LETTER = rf"(?:[A-Za-z_]|[^\x00-\x7f{_SPACES}])"
 _STANDARD_TEXT = r"'(?:[^']|'')*+'"
 _TEXT_WITH_ESCAPES = r"'(?:[^'\\]|''|\\.)*+'"
 _DIGITS = "[0-9]+(?:_[0-9]+)*"
+_LONG_SYMBOLS = r"<=>|<->|->>|->|::|<=|>=|<>|!=|==|\|\||&&|//|\*\*|<<|>>"
 _CLIENT_LINE = re.compile(r"(\\(restrict|unrestrict|connect) \w+|DELIMITER \S+)[ \t\r]*(?=\n|\Z)")
 _HASH_COMMENT = re.compile(r"#[^\n]*")
 # MySQL's dumps hold each view in three comments, which only MySQL runs.
@@ -83,7 +84,8 @@ def _token_pattern(text: str, line_comment: str) -> re.Pattern[str]:
         Kind.COMMENT: rf"{line_comment}|/\*.*?\*/",
         Kind.HEX: r"[xX]'[^']*'",
         Kind.OTHER_TEXT: (
-            rf"[eE]{_TEXT_WITH_ESCAPES}|[nNbB]{text}|(?P<tag>\$(?:[A-Za-z_]\w*)?\$).*?(?P=tag)"
+            rf"[eE]{_TEXT_WITH_ESCAPES}|[nNbB]{text}"
+            rf"|(?P<tag>\$(?:{_LETTER}(?:{_LETTER}|[0-9])*+)?\$).*?(?P=tag)"
         ),
         Kind.TEXT: text,
         Kind.QUOTED_NAME: r'"(?:[^"]|"")*+"|`(?:[^`]|``)*+`',
@@ -91,7 +93,7 @@ def _token_pattern(text: str, line_comment: str) -> re.Pattern[str]:
         Kind.BRACKETED_NAME: r"""\[(?![0-9 ,.+-]*\])[^\[\]\n;'"][^\[\]\n;"]*\]""",
         Kind.NUMBER: rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?[0-9]+)?",
         Kind.WORD: rf"{_LETTER}(?:{_LETTER}|[0-9$])*+",
-        Kind.SYMBOL: r"""<=>|<->|->>|->|::|<=|>=|<>|!=|==|\|\||&&|//|\*\*|<<|>>|(?!/\*)[^'"`]""",
+        Kind.SYMBOL: rf"""{_LONG_SYMBOLS}|(?!/\*|\$\$)[^'"`]""",
     }
     groups = [f"(?P<{kind.name}>{pattern})" for kind, pattern in patterns.items()]
     return re.compile("|".join(groups), re.DOTALL)

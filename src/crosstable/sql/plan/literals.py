@@ -39,7 +39,9 @@ def number(text: str) -> Term:
     if not parts:
         raise Refusal(f"{brief(text)} is no exact number; write it with digits and a point")
     sign, whole, fraction = parts.groups("")
-    if len(digits := whole.lstrip("0") + fraction) > MAX_DIGITS:
+    digits = whole.lstrip("0") + fraction
+    # DuckDB counts the zeros before a point too, and makes a float of any longer decimal.
+    if len(whole + fraction if fraction else digits) > MAX_DIGITS:
         raise Refusal(f"a number has at most {MAX_DIGITS} digits")
     kind = ValueType("decimal", len(fraction)) if fraction else INT
     return constant(int(f"{sign}0{digits}"), kind)
@@ -89,7 +91,11 @@ def _value(text: str, kind: ValueType) -> int | bytes:
         return text.encode().decode("unicode_escape").encode("latin-1")
     if kind.kind == "bool":
         return _TRUTHS[text.lower()]
-    return UUID(text).bytes if kind.kind == "uuid" else text.encode()
+    if kind.kind == "uuid":
+        if not re.fullmatch(r"[0-9a-fA-F-]+|\{[0-9a-fA-F-]+\}", text):
+            raise ValueError
+        return UUID(text).bytes
+    return text.encode()
 
 
 def interval(text: str) -> Interval:

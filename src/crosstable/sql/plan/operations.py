@@ -19,6 +19,7 @@ from crosstable.sql.plan.terms import (
     joined,
     negation,
     term,
+    variables_of,
 )
 
 QUOTIENT = ValueType("decimal", 6)
@@ -63,8 +64,9 @@ def with_zone(operand: Term) -> Term:
 def unified(operands: Sequence[Term]) -> list[Term]:
     """All in one type. NULL and quoted constants take that of the others."""
     origins = filter(None, map(origin_of, operands))
-    if any(origin.column.has_zone for origin in origins):
+    if any(origin.column.takes_offsets for origin in origins):
         operands = list(map(with_zone, operands))
+    _refuse_rounded_times(operands)
     typed = [operand for operand in operands if operand.type != UNTYPED]
     kinds = [e.type for e in typed if not _is_quoted(e)] or [TEXT if typed else UNTYPED]
     widest = max(kinds, key=lambda k: (k == BOOL, k == TIMESTAMP, k.kind == "decimal", k.places))
@@ -76,6 +78,22 @@ def unified(operands: Sequence[Term]) -> list[Term]:
         raise Refusal(
             f"the types do not fit: {' and '.join(map(str, dict.fromkeys(kinds)))}"
         ) from None
+
+
+def _refuse_rounded_times(operands: Sequence[Term]) -> None:
+    """Refuses a quoted time that DuckDB would round to the unit of a column, as of TIMESTAMP(0)."""
+    times = [operand for operand in operands if operand.type == TIMESTAMP]
+    origins = filter(None, map(origin_of, variables_of(times)))
+    unit = max((origin.column.time_unit for origin in origins), default=1)
+    if unit == 1:
+        return
+    for operand in filter(_is_quoted, operands):
+        microseconds = converted(operand, TIMESTAMP).value
+        if isinstance(microseconds, int) and microseconds % unit:
+            raise Refusal(
+                "this time is finer than the column's type, to which DuckDB would round it; "
+                "write TIMESTAMP before it"
+            )
 
 
 def ordered(operand: Term) -> Term:
@@ -96,9 +114,21 @@ def equal(left: Term, right: Term) -> Term:
 
 
 def equal_to_each(operand: Term, others: Sequence[Term]) -> list[Term]:
-    """Returns the conditions of `CASE operand WHEN ...`, with all values in one type."""
+    """Returns the conditions of `CASE operand WHEN ...`.
+
+    DuckDB gives a quoted constant the type of the one value that it is compared with. Where that
+    makes no difference, all values are brought to one type first.
+    """
+    separately = [equal(operand, other) for other in others]
+    if _is_quoted(operand):
+        return separately
     operand, *others = unified([operand, *others])
     return [equal(operand, other) for other in others]
+
+
+def array_items(items: Sequence[Term]) -> list[Term]:
+    """Returns the items of an array, of which a quoted constant takes the type of the others."""
+    return unified(items) if any(map(_is_quoted, items)) else list(items)
 
 
 def is_not_true(condition: Term) -> Term:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from crosstable.readers.types import ValueType
 from crosstable.sql.plan.schema import Origin, Table, Unique, origin_of
 from crosstable.sql.plan.terms import TRUE, Term, unscaled, variable
 
@@ -154,4 +155,6 @@ class Query:
     source: Operator
     names: Sequence[str]
     outputs: Sequence[Term]
+    types: Sequence[ValueType]
+    """The type in which the answer shows each output."""
     order: Sequence[Ordering]

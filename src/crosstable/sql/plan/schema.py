@@ -29,7 +29,12 @@ class Column:
     collation: str = ""
     """One that changes which texts are equal."""
     is_unsigned: bool = False
-    has_zone: bool = False
+    whole_digits: int = 0
+    """How many digits its type allows before the point, in DuckDB."""
+    time_unit: int = 1
+    """The microseconds to which DuckDB would round its timestamps."""
+    takes_offsets: bool = False
+    """Whether a quoted time that is compared with it may have an offset, as for TIMESTAMPTZ."""
 
     @property
     def bounds(self) -> tuple[int, int]:

@@ -36,6 +36,7 @@ class Term:
             frozenset([self]) if op == "variable" else variables_of(operands)
         )
         self.has_aggregate: bool = op == "aggregate" or any(e.has_aggregate for e in operands)
+        self.has_subquery: bool = op in ("in", "exists") or any(e.has_subquery for e in operands)
         if self.depth > MAX_DEPTH:
             raise Refusal(f"an expression is nested deeper than the limit of {MAX_DEPTH}")
 

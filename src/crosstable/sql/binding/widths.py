@@ -1,0 +1,123 @@
+"""Follows how many digits DuckDB gives each number before its point.
+
+Our own numbers have no width, and are exact. DuckDB's widths change an answer in two places:
+
+- Where the branches of a CASE or a COALESCE need more than 38 digits together, DuckDB drops
+  decimal places. A sum of decimals has 38 digits, so `coalesce(sum(a), 0.125)` can be 0.13. That
+  is refused.
+- A boolean among the numbers 0 and 1, as in `coalesce(flag, 0)`, is an integer to DuckDB. It stays
+  a boolean in our plan, and only the answer shows it as an integer.
+"""
+
+from collections.abc import Sequence
+
+from crosstable.readers.types import ValueType
+from crosstable.sql.binding.casts import cast_type
+from crosstable.sql.binding.scopes import SourceColumn
+from crosstable.sql.parsing import syntax_tree as tree
+from crosstable.sql.parsing.syntax_tree import Expression, unbracketed
+from crosstable.sql.plan.literals import MAX_DIGITS
+from crosstable.sql.plan.terms import BOOL, INT, Refusal, Term
+
+Width = int | None
+"""The digits before the point. It is None for what is a float to DuckDB, and 0 for no number."""
+
+_INTEGER_DIGITS = 10
+_BIGINT_DIGITS = 19
+_SHORT_DECIMAL_DIGITS = 18
+_COALESCE = ("coalesce", "ifnull", "nvl")
+
+
+class Widths:
+    def __init__(self) -> None:
+        self._of_nodes: dict[Expression, tuple[Term, Width]] = {}
+
+    def note(self, node: Expression, term: Term) -> None:
+        """Works out the width of a node that has just been bound, after all the nodes in it."""
+        is_number_or_bool = term.type.is_number or term.type == BOOL
+        self._of_nodes[node] = term, self._width(node, term) if is_number_or_bool else 0
+
+    def note_column(self, node: Expression, column: SourceColumn) -> None:
+        self._of_nodes[node] = column.term, column.width
+
+    def of(self, node: Expression) -> Width:
+        return self._bound(node)[1]
+
+    def common_width(self, nodes: Sequence[Expression]) -> Width:
+        """Returns the width of the nodes' common type, and refuses one that would round a value."""
+        bound = [self._bound(node) for node in nodes]
+        widths = [width for _, width in bound if width is not None]
+        if len(widths) < len(bound):
+            return None
+        decimals = [(term, width or 0) for term, width in bound if term.type.kind == "decimal"]
+        room = MAX_DIGITS - max((width for _, width in decimals), default=0)
+        for term, _ in decimals:
+            if _needs_more_places(term, room):
+                raise Refusal(
+                    f"DuckDB would round these values to {room} places, since one of them has "
+                    f"{MAX_DIGITS} digits; cast them to one type, such as "
+                    f"DECIMAL({MAX_DIGITS}, {term.type.places})"
+                )
+        return max(widths, default=0)
+
+    def _bound(self, node: Expression) -> tuple[Term, Width]:
+        return self._of_nodes[unbracketed(node)]
+
+    def _width(self, node: Expression, term: Term) -> Width:
+        match node:
+            case tree.NumberLiteral():
+                whole, point, _ = node.digits.partition(".")
+                return len(whole) if point else max(len(whole), _INTEGER_DIGITS)
+            case tree.Unary(operator="+" | "-"):
+                return self.of(node.operand)
+            case tree.Cast():
+                return cast_type(node.type).whole_digits
+            case tree.Case():
+                return self.common_width([*node.results, *filter(None, [node.default])])
+            case tree.Binary(operator="+" | "-" | "*" | "/"):
+                return self._of_arithmetic(node, term.type.places)
+            case tree.Call():
+                return self._of_call(node, term)
+        return _BIGINT_DIGITS if term.type.is_number else 0
+
+    def _of_arithmetic(self, node: tree.Binary, places: int) -> Width:
+        left_term, left = self._bound(node.left)
+        right_term, right = self._bound(node.right)
+        if left is None or right is None or node.operator == "/":
+            return None
+        if left_term.type.kind != "decimal" and right_term.type.kind != "decimal":
+            return max(left, right, _INTEGER_DIGITS)
+        if node.operator != "*":
+            return min(max(left, right) + 1, MAX_DIGITS - places)
+        longest = max(left + left_term.type.places, right + right_term.type.places)
+        stays_short = max(longest, places + 1) <= _SHORT_DECIMAL_DIGITS
+        return min(left + right, (_SHORT_DECIMAL_DIGITS if stays_short else MAX_DIGITS) - places)
+
+    def _of_call(self, node: tree.Call, term: Term) -> Width:
+        if node.function in _COALESCE:
+            return self.common_width(node.arguments)
+        if node.function == "avg":
+            return None
+        if node.function not in ("sum", "round", "min", "max", "nullif"):
+            return _BIGINT_DIGITS if term.type.is_number else 0
+        operand, width = self._bound(node.arguments[0])
+        if width is None:
+            return None
+        if node.function == "sum":
+            return MAX_DIGITS - term.type.places
+        return width + operand.type.places - term.type.places
+
+
+def shown_type(output: SourceColumn) -> ValueType:
+    """Returns the type that an output has in DuckDB's answer."""
+    return INT if output.term.type == BOOL and output.width else output.term.type
+
+
+def _needs_more_places(term: Term, room: int) -> bool:
+    """Returns whether a decimal could have a digit other than 0 beyond so many places."""
+    excess = term.type.places - room
+    if excess <= 0:
+        return False
+    if term.op == "constant":
+        return isinstance(term.value, int) and term.value % 10**excess != 0
+    return True
