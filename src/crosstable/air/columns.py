@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from crosstable.support.text import clipped
+
 MAX_ROWS = 2**32
 
 Kind = Literal[
@@ -33,7 +35,8 @@ class Table:
         """Its `TableDraft`, so that a function of expressions can add columns to their table."""
 
     def __repr__(self) -> str:
-        return f"table {self.name!r}"
+        # A message is prepared for each column and view, so it must not grow with a long name.
+        return f"table {clipped(self.name)!r}"
 
 
 @dataclass(frozen=True, eq=False)

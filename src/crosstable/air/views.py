@@ -38,6 +38,8 @@ class View:
     @property
     def is_whole_table(self) -> bool:
         """Whether it has each of the table's columns in their order, and no filter."""
+        if len(self.entries) != len(self.table.columns):
+            return False
         columns = [entry.column if entry.op == "cell" else None for entry in self.entries]
         return self.where is ONE and columns == list(self.table.columns.values())
 

@@ -14,6 +14,7 @@ from crosstable.lowering.argument import Argument, Claim, Fingerprints, together
 from crosstable.lowering.builder import Builder
 from crosstable.protocol.fields import Field
 from crosstable.support.checks import bounded
+from crosstable.support.text import clipped
 
 
 class Bus(Argument):
@@ -38,7 +39,7 @@ class Bus(Argument):
         self._bounds = (self._bounds[0], (*self._bounds[1], bound))
 
     def _counted(self, view: View, count: Node, max_count: int) -> tuple[View, int]:
-        place = f"argument {self.name!r}"
+        place = f"argument {clipped(self.name)!r}"
         bound = bounded(max_count, f"{place}: max_count", 1, 2**63 - 1)
         times = of_table(view.table, count, f"{place}, a count")
         if times.op == "constant" and not 0 <= times.value <= bound:
@@ -67,14 +68,27 @@ class Bus(Argument):
 
     @classmethod
     def restore(cls, name: str, looking: list[View], looked: list[View], **options: Any) -> Self:
+        """Returns the bus that a key holds.
+
+        It sets each side at once, because `send` and `receive` copy their side for every view.
+        """
         bus = cls(name)
-        sides = zip((bus.send, bus.receive), (looking, looked), options["bounds"], strict=True)
-        for add, views, bounds in sides:
-            for view, bound in zip(views, bounds, strict=True):
-                if len(view.entries) < 2:
-                    raise bus.error("a view needs at least one expression beside its count")
-                add(View(view.table, view.entries[:-1], view.where), view.entries[-1], bound)
+        sent_bounds, received_bounds = options["bounds"]
+        bus.looking = bus._restored_side(looking, sent_bounds)
+        bus.looked = bus._restored_side(looked, received_bounds)
+        bus._bounds = (tuple(sent_bounds), tuple(received_bounds))
+        bus._check_widths()
         return bus
+
+    def _restored_side(self, views: list[View], bounds: list[int]) -> tuple[View, ...]:
+        """Returns the views of one side of a key's bus, each checked as `send` would check it."""
+        side = []
+        for view, bound in zip(views, bounds, strict=True):
+            if len(view.entries) < 2:
+                raise self.error("a view needs at least one expression beside its count")
+            counted, _ = self._counted(_tuples(view), view.entries[-1], bound)
+            side.append(counted)
+        return tuple(side)
 
     def _bounded_views(self) -> list[tuple[View, int]]:
         return list(zip(self.views(), [*self._bounds[0], *self._bounds[1]], strict=True))

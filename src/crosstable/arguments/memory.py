@@ -43,16 +43,18 @@ class Memory(Argument):
         address_bits: int,
         time_bits: int,
     ) -> None:
-        super().__init__(name, (), ())
+        super().__init__(name, looking, looked)
         self._address_bits = bounded(address_bits, f"argument {self.name!r}: address_bits", 0, 62)
         self._time_bits = bounded(time_bits, f"argument {self.name!r}: time_bits", 0, 62)
-        for is_write, views in enumerate((looking, looked)):
-            for view in views:
-                self.add(view, is_write=bool(is_write))
+        for view in self.views():
+            self._check_entries(view)
 
-    def add(self, view: View, *, is_write: bool) -> None:
+    def _check_entries(self, view: View) -> None:
         if len(view.entries) < 3:
             raise self.error(f"a view is (address, time, value...), which {view!r} is not")
+
+    def add(self, view: View, *, is_write: bool) -> None:
+        self._check_entries(view)
         for other in self.views()[:1]:
             if len(other.entries) != len(view.entries):
                 raise self.error(f"all its views need one width, unlike {other!r} and {view!r}")

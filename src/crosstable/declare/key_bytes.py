@@ -28,6 +28,7 @@ from crosstable.lowering.argument import Argument
 from crosstable.protocol.config import Config, stated_settings
 from crosstable.protocol.proof import FORMAT_VERSIONS, unknown_version
 from crosstable.support.checks import checked_name
+from crosstable.support.collector import collector_paused
 from crosstable.support.shell import inner
 
 ARGUMENTS: dict[str, type[Argument]] = {
@@ -49,6 +50,9 @@ ARGUMENTS: dict[str, type[Argument]] = {
 MAX_KEY_BYTES = 1 << 28
 MAGIC = b"XTVFKEY\n"
 _HEADER = struct.Struct("<8sI")
+_DAMAGE = (ValueError, TypeError, LookupError, OverflowError, RecursionError, DefinitionError)
+_CONSTANT_BITS = 64  # No field is larger.
+_PUBLIC_CELL_BYTES = len('["cell",0,"[0]"]')  # The node of a public column, without its name.
 
 
 def node_entry(
@@ -129,15 +133,35 @@ def decode(data: bytes) -> Definition:
     if (version := _HEADER.unpack_from(data)[1]) not in FORMAT_VERSIONS:
         raise StatementError(f"the verifying key has {unknown_version(version)}")
     try:
-        definition = _rebuild(json.loads(data[_HEADER.size :].decode("ascii")))
-    except (ValueError, TypeError, LookupError, RecursionError, DefinitionError) as error:
+        with collector_paused():
+            definition = _rebuild(json.loads(data[_HEADER.size :].decode("ascii")), len(data))
+    except _DAMAGE as error:
         raise StatementError(f"the verifying key is damaged: {str(error)[:200]!r}") from None
     if encode(definition) != data:
         raise StatementError("the verifying key is damaged: it is not in its canonical form")
     return definition
 
 
-def _rebuild(document: Any) -> Definition:
+def _check_public_columns(public_tables: Any, key_bytes: int) -> None:
+    """Refuses more public columns than the key has room to name, before any of them is made.
+
+    Every public column stands in a view, so a key has a node that spells out its name.
+    """
+    needed = sum(abs(width) * (len(name) + _PUBLIC_CELL_BYTES) for name, width in public_tables)
+    if needed > key_bytes:
+        raise ValueError("it has more public columns than it could use")
+
+
+def _check_constant(value: Any) -> None:
+    """Refuses a constant that fits no field, before it becomes a node.
+
+    Nodes are found by their hashes, and any number of larger integers can be given the same hash.
+    """
+    if isinstance(value, int) and value.bit_length() > _CONSTANT_BITS:
+        raise ValueError(f"a constant of {value.bit_length()} bits is outside the field")
+
+
+def _rebuild(document: Any, key_bytes: int) -> Definition:
     tables = [
         Table(entry["name"], entry["rows"], entry["committed"]) for entry in document["tables"]
     ]
@@ -147,15 +171,17 @@ def _rebuild(document: Any) -> Definition:
                 inner(table).add(checked_name(name, "a column"), kind)
             else:
                 {"fixed": table.fixed, "periodic": table.periodic}[kind](name, values)
-    if sum(abs(width) for _, width in document["public_rows"]) > len(document["nodes"]):
-        raise ValueError("it has more public columns than it could use")
+    _check_public_columns(document["public_rows"], key_bytes)
     every_table = [inner(table).table for table in tables]
     every_table += [public_rows(*entry).table for entry in document["public_rows"]]
     nodes: list[Node] = []
     for op, *parts in document["nodes"]:
+        if op == "constant":
+            _check_constant(parts[0])
         nodes.append(rebuilt_node(op, parts, every_table, nodes))
     for table, entry in zip(tables, document["tables"], strict=True):
         for name, on, left, right in entry["constraints"]:
+            checked_name(name, "a constraint")  # Otherwise `require` would spell one out.
             if on == LAST_IF_ANY:
                 table.require(nodes[left] == nodes[right], name, "last")
                 last = inner(table).constraints.pop()
@@ -172,5 +198,7 @@ def _rebuild(document: Any) -> Definition:
     arguments = []
     for kind, name, looking, looked, options, terms in document["arguments"]:
         arguments.append(ARGUMENTS[kind].restore(name, views(looking), views(looked), **options))
-        arguments[-1].display_text = {place: str(text) for place, text in dict(terms).items()}
+        if not isinstance(terms, dict):
+            raise ValueError("the wording of an argument is no object")
+        arguments[-1].display_text = {place: str(text) for place, text in terms.items()}
     return Definition(list(map(inner, tables)), arguments, Config(**document["config"]))

@@ -1,5 +1,6 @@
 """What the library made of a system: helper tables, columns, constraints and security terms."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import isqrt
@@ -14,6 +15,7 @@ from crosstable.support.printing import escaped_message
 from crosstable.support.text import clipped, counted, printable, shortened
 
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_LINES = 16, 12, 40
+_SPELT_REPEATS = 16
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,10 +97,12 @@ def explain(
 ) -> Explanation:
     parameters, layout = plan.parameters, plan.shards[0].layout
     tables: dict[str, TableExplanation] = {}
+    repeats = Counter[str]()
     for piece in layout.pieces:
-        name = piece.definition.name
-        while name in tables:  # Public rows may share their name with a table.
-            name += " (public)"
+        name = own_name = piece.definition.name
+        while name in tables:  # Public rows may share their name with a table, and each other.
+            repeats[own_name] += 1
+            name = _repeated_name(own_name, repeats[own_name])
         tables[name] = _table(layout, piece, name, values, totals)
     settings: dict[str, int | str] = {
         "field": layout.field.name,
@@ -110,6 +114,13 @@ def explain(
         "shards": len(plan.shards),
     }
     return Explanation(tables, parameters.bits, dict(parameters.terms), settings)
+
+
+def _repeated_name(name: str, repeat: int) -> str:
+    """Returns the heading for public rows whose name has been listed `repeat` times already."""
+    if repeat <= _SPELT_REPEATS:
+        return name + " (public)" * repeat
+    return f"{name} (public {repeat})"
 
 
 def _table(

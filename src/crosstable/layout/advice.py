@@ -1,5 +1,6 @@
 """What padding to a power of two costs, and which `shard_rows` would spare most of it."""
 
+from collections import Counter
 from dataclasses import replace
 
 from crosstable.layout.plan import Plan
@@ -12,11 +13,11 @@ _LEAST_SAVING = 0.15
 
 def padding_and_advice(plan: Plan) -> tuple[float, str]:
     cells = used = height = 0
-    for shard in plan.shards:
-        for piece in shard.layout.pieces:
-            words = shard.layout.width([*piece.main, *piece.auxiliary, *piece.chunks])
-            cells += words * piece.height
-            used += words * len(plan.rows_of(piece, shard))
+    for layout, shards in Counter(shard.layout for shard in plan.shards).items():
+        for piece in layout.pieces:
+            words = layout.width([*piece.main, *piece.auxiliary, *piece.chunks])
+            cells += shards * words * piece.height
+            used += shards * words * piece.rows
             height = max(height, piece.height)
     if len(plan.shards) > 1 or not cells:
         return 1 - used / cells if cells else 0.0, ""
@@ -36,7 +37,8 @@ def _if_cut(plan: Plan, shard_rows: int) -> tuple[float, int]:
     for piece in layout.pieces:
         own = geometry.of_table(piece.definition.committed)
         cut = own.cut(plan.rows[piece.definition.table])
-        heights = [own.height(len(cut.piece(number))) for number in range(len(cut))]
+        heights = [own.height(cut.piece_rows)] * (len(cut) - 1)
+        heights.append(own.height(len(cut.piece(len(cut) - 1))))
         words = layout.width([*piece.main, *piece.auxiliary, *piece.chunks])
         now += words * piece.height
         # After the first shard, main columns are committed twice.

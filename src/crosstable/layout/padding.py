@@ -4,7 +4,6 @@ The padding is copies of the last row, so a constraint within one row holds ther
 other constraint, and every filter, is multiplied by a selector that is 0 on the padding.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from crosstable.air.columns import Column, Kind
@@ -49,12 +48,23 @@ class PieceShape(NamedTuple):
         return cls(len(rows), number == 0, is_last, counts)
 
 
+def argument_expressions(table: LoweredTable) -> list[Node]:
+    """Returns the parts of the table's fractions, defined columns and running products."""
+    roots = [part for fraction in table.fractions for part in fraction]
+    roots += [value for _, value in table.derived]
+    roots += [part for product in table.products for part in (product.factor, product.addend)]
+    return roots
+
+
+def all_expressions(table: LoweredTable) -> list[Node]:
+    """Returns the table's constraints, and then its `argument_expressions`."""
+    constraints = [constraint.equation.difference for constraint in table.constraints]
+    return constraints + argument_expressions(table)
+
+
 def linked_cells(table: LoweredTable) -> list[Node]:
     """The columns that are read with `.next`. At a cut, the two pieces must agree on these."""
-    roots = [constraint.equation.difference for constraint in table.constraints]
-    roots += [value for _, value in table.derived]
-    roots += [part for fraction in table.fractions for part in fraction]
-    roots += [part for product in table.products for part in (product.factor, product.addend)]
+    roots = [root for root in all_expressions(table) if root.reads_next]
     read = {leaf.column for leaf in leaves(roots, "next")}
     return [cell(column) for column in table.loaded if column in read]
 
@@ -79,14 +89,14 @@ class PaddedPiece:
         # Replace the table's selector placeholders by this piece's own, in all that reads them.
         own = dict(zip(table.selectors.values(), map(self._leading, shape.selected), strict=True))
 
-        def local(*roots: Node) -> Sequence[Node]:
-            return substitute(list(roots), lambda leaf: own.get(leaf, leaf))
-
-        parts = local(*(part for fraction in table.fractions for part in fraction))
-        self.fractions = list(zip(parts[::2], parts[1::2], strict=True))
-        self.derived = [(column, local(value)[0]) for column, value in table.derived]
+        # One substitution serves them all, so that a part that many of them share is rebuilt once.
+        roots = argument_expressions(table)
+        local = dict(zip(roots, substitute(roots, lambda leaf: own.get(leaf, leaf)), strict=True))
+        self.fractions = [(local[top], local[bottom]) for top, bottom in table.fractions]
+        self.derived = [(column, local[value]) for column, value in table.derived]
         self.products = [
-            c._replace(factor=local(c.factor)[0], addend=local(c.addend)[0]) for c in table.products
+            product._replace(factor=local[product.factor], addend=local[product.addend])
+            for product in table.products
         ]
 
         self.mask = ZERO

@@ -22,7 +22,7 @@ class Public:
         given = {} if given is None else given
         if not isinstance(given, Mapping):
             raise DataError(f"public maps names to values, and cannot be {brief(given)}")
-        names = [*definition.public_values, *definition.public_widths]
+        names = dict.fromkeys([*definition.public_values, *definition.public_widths])
         for name in given:
             if name not in names:
                 raise DataError(f"there is no public value {brief(name)}{suggestion(name, names)}")
@@ -78,7 +78,12 @@ class Public:
         if not _is_list(rows):
             raise DataError(f"the public rows {name!r} must be a list of tuples, not {brief(rows)}")
         columns: list[list[int]] = [[] for _ in range(width)]
+        p = self.definition.field.p
         for number, row in enumerate(rows):
+            if _is_plain_row(row, width, p):
+                for column, value in zip(columns, row, strict=True):
+                    column.append(value)
+                continue
             place = f"the public rows {name!r}, row {number}"
             cells = list(row) if _is_list(row) else [row]
             if len(cells) != width:
@@ -86,6 +91,13 @@ class Public:
             for column, value in zip(columns, cells, strict=True):
                 column.append(self._integer(value, place))
         return columns
+
+
+def _is_plain_row(row: object, width: int, p: int) -> bool:
+    """Returns whether a row is a list of `width` integers of the field, and needs no conversion."""
+    if not isinstance(row, (list, tuple)) or len(row) != width:
+        return False
+    return all(type(value) is int and -p < value < p for value in row)
 
 
 def _is_list(value: object) -> bool:

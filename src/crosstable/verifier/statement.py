@@ -85,7 +85,7 @@ def checked_digests(definition: Definition, given: object) -> dict[str, str]:
     """Digests of committed tables, in lower case. Some tables may lack one."""
     if not isinstance(given, Mapping):
         raise StatementError(f"commitments maps tables to digests, and cannot be {brief(given)}")
-    names = [table.name for table in definition.tables if table.committed]
+    names = dict.fromkeys(table.name for table in definition.committed)
     for name, digest in given.items():
         if name not in names:
             hint = suggestion(name, names)
