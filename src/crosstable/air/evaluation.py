@@ -23,6 +23,9 @@ class Steps:
         self._bounds = [_REDUCED] * given
         self._reductions: dict[int, int] = {}
 
+    def __len__(self) -> int:
+        return len(self._bounds)
+
     def _step(self, op: str, left: int, right: int, bound: int) -> int:
         self._steps.append((op, left, right))
         self._bounds.append(bound)
@@ -76,6 +79,10 @@ class PointEvaluator:
                 left, right = node.operands
                 numbers[node] = steps.operation(node.op, numbers[left], numbers[right])
         self._roots = [steps.reduced(numbers[root]) for root in roots]
+
+    def __len__(self) -> int:
+        """Returns how many values one evaluation reads or computes."""
+        return len(self._steps)
 
     def evaluate(self, extension: Extension, known: Mapping[Node, int]) -> list[int]:
         given = leaf_values(self.leaves, known, extension.field.p)

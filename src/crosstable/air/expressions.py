@@ -20,7 +20,7 @@ from crosstable.support.text import brief, printable
 MAX_EXPONENT = 2**64
 MAX_DEGREE = 2**256
 
-_interned: dict[tuple[object, ...], ref[Node]] = {}
+_interned: dict[tuple[object, ...], _Entry] = {}
 
 
 @dataclass(frozen=True)
@@ -187,19 +187,28 @@ def _existing(key: tuple[object, ...]) -> Node | None:
     return None if reference is None else reference()
 
 
+class _Entry(ref["Node"]):
+    """A weak reference that knows its key in `_interned`. It is far smaller than a closure."""
+
+    __slots__ = ("key",)
+    key: tuple[object, ...]
+
+
+def _forget(dead: _Entry, interned: dict[tuple[object, ...], _Entry] = _interned) -> None:
+    """Drops a dead node's entry. The default keeps the dict at hand while Python shuts down."""
+    if interned.get(dead.key) is dead:
+        interned.pop(dead.key, None)
+
+
 def _intern(key: tuple[object, ...], node: Node) -> Node:
     """Registers a new node. If another thread was first with an equal one, returns that one."""
-
-    def forget(dead: ref[Node], interned: dict[tuple[object, ...], ref[Node]] = _interned) -> None:
-        if interned.get(key) is dead:
-            interned.pop(key, None)
-
-    reference = ref(node, forget)
+    entry = _Entry(node, _forget)
+    entry.key = key
     while True:  # setdefault is atomic, so this needs no lock.
-        stored = _interned.setdefault(key, reference)
+        stored = _interned.setdefault(key, entry)
         if (winner := stored()) is not None:
             return winner
-        forget(stored)
+        _forget(stored)
 
 
 def _leaf(key: tuple[object, ...], table: Table | None, is_extension: bool, **content: Any) -> Node:

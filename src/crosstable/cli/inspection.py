@@ -12,16 +12,22 @@ from crosstable.cli.running import Outcome, Progress, check_output, lines_of
 from crosstable.cli.subjects import load_verifier
 from crosstable.cli.verification import claim_document
 from crosstable.diagnose.explanation import TableExplanation, explain
-from crosstable.errors import DataError, DefinitionError, VerificationError
+from crosstable.errors import DataError, VerificationError
 from crosstable.layout.estimate import estimate
 from crosstable.layout.plan import Plan
 from crosstable.layout.public import Public
+from crosstable.layout.work_prices import printing_steps, spelling_steps
 from crosstable.protocol.transcript import Reader
+from crosstable.protocol.work_budget import Budget, OverBudget
 from crosstable.support.shell import inner
 from crosstable.support.text import counted
 from crosstable.system.key import Key
 from crosstable.system.proof import Proof
+from crosstable.verifier.statement import plan_of_proof
 from crosstable.verifier.verifier import receive_main_roots, table_digests
+
+_KEYS_WORTH_OF_INPUT = 2
+"""Without a proof, a key gets the budget that it would have with a proof of its own size."""
 
 
 def inspect(
@@ -43,12 +49,13 @@ def inspect(
         )
         key, values, counts = inner(compiled.system), compiled.public, {}
     known = None if public is None else Public(key.definition, values)
-    sentences = key.sentences(known, with_remedies=True)
     if diagram is not None:
         check_output(diagram, [Path(system), proof, public])
-        files[diagram] = draw(key, sentences, renderer_for(diagram)).encode()
+    render = None if diagram is None else renderer_for(diagram)
+    # The plan comes before any text is made, because its budget also covers the sentences.
     if stored is None or stark is None:
-        plan, sizes = key.assumed_plan(counts), dict[str, int]()
+        plan = _assumed_plan(key, counts)
+        sizes: dict[str, int] = {}
         closing = [
             "A table whose rows are not pinned, or given with --rows, is taken to have 1,024."
         ]
@@ -57,6 +64,11 @@ def inspect(
         sizes["header"] += len(stored) - len(stark.to_bytes())
         closing = [f"proof: {sum(sizes.values()):,} bytes (inspect does not vouch for it)"]
         closing += [f"  {part}: {size:,}" for part, size in sizes.items()]
+    if key.is_from_bytes:
+        _require_printable(key, plan, sum(sizes.values()))
+    sentences = key.sentences(known, with_remedies=True)
+    if diagram is not None and render is not None:
+        files[diagram] = draw(key, sentences, render).encode()
     explained, costs = explain(plan, {}, {}), estimate(plan)
     document = {
         "ok": True,
@@ -79,6 +91,28 @@ def inspect(
         ]
     text = "\n\n".join([lines_of(*claims), str(explained), lines_of(summary, *closing)])
     return Outcome(text, document | ({"proof": sizes} if sizes else {}), files=files)
+
+
+def _assumed_plan(key: Key, counts: Mapping[str, int]) -> Plan:
+    """Returns the plan for assumed row counts. Only the user's own system may cost any amount."""
+    if not key.is_from_bytes:
+        return key.assumed_plan(counts)
+    try:
+        return key.assumed_plan(counts, Budget(_KEYS_WORTH_OF_INPUT * key.planner.key_bytes))
+    except OverBudget as error:
+        raise DataError(
+            f"this key is too costly to inspect alone: {error}. Give a proof too, or fewer --rows"
+        ) from None
+
+
+def _require_printable(key: Key, plan: Plan, proof_bytes: int) -> None:
+    """Refuses a key whose constraints or claims would take too long to print."""
+    budget = Budget(_KEYS_WORTH_OF_INPUT * key.planner.key_bytes + proof_bytes)
+    try:
+        budget.spend(printing_steps(plan.shards[0].layout.pieces), "printing the constraints")
+        budget.spend(spelling_steps(key.definition), "spelling the claims")
+    except OverBudget as error:
+        raise DataError(f"this key is too costly to inspect: {error}") from None
 
 
 def _row_counts(pairs: Sequence[str]) -> dict[str, int]:
@@ -104,12 +138,7 @@ def _dissect(key: Key, given: Proof, public: Mapping[str, Any]) -> tuple[Plan, d
     values = public or dict.fromkeys(definition.public_values, 0) | {
         name: [] for name in definition.public_widths
     }
-    counts = Public(definition, values).row_counts
-    try:
-        definition.check_rows(proof.rows)
-        plan = key.plan((*proof.rows, *counts))
-    except (DataError, DefinitionError) as error:
-        raise VerificationError(f"the proof does not fit the system: {error}") from None
+    plan = plan_of_proof(key.planner, proof, Public(definition, values).row_counts)
     total = len(proof.to_bytes())
     sizes = {"header": total - len(proof.messages)}
     with contextlib.suppress(VerificationError):

@@ -44,6 +44,8 @@ class Definition:
         self.recipes = in_order([*(r for table in tables for r in table.recipes), *brought])
         """How to fill columns, each after those that it reads. A key from bytes has none."""
         self._columns = {c for t in (*self.tables, *self.public_tables) for c in t.columns}
+        self.letters_in_expressions = 0
+        """The lengths of the names of columns and public values, added up over all their uses."""
         seen: set[Node] = set()
         for place, roots in self._expressions():
             self._collect_leaves(place, roots, seen)
@@ -86,14 +88,18 @@ class Definition:
 
     def _collect_leaves(self, place: str, roots: list[Node], seen: set[Node]) -> None:
         """Notes the public values, and refuses a constant that lies outside the field."""
+        used = list(roots)
         for node in walk(roots, skip=seen):
             seen.add(node)
-            if node.op == "symbol":
+            if node.operands:
+                used += node.operands
+            elif node.op == "symbol":
                 self.public_values[node.symbol.name] = node
             elif node.op in ("cell", "next") and node.column not in self._columns:
                 raise DefinitionError(_absent(place, node))
             elif node.op == "constant" and node.value not in self.field.accepted:
                 raise DefinitionError(f"{place}: the constant {self.field.outside(node.value)}")
+        self.letters_in_expressions += _letters_of(used)
 
     def _check_table(self, table: TableDefinition) -> None:
         if table.rows == 0 and table.needs_a_row:
@@ -170,6 +176,17 @@ class Definition:
             raise DataError(f"the system has {len(self.tables)} tables, not {len(rows)}")
         for table, count in zip(self.tables, rows, strict=True):
             check_row_count(table, count)
+
+
+def _letters_of(nodes: list[Node]) -> int:
+    """Returns the total length of the names of the cells and public values among these nodes."""
+    letters = 0
+    for node in nodes:
+        if node.op == "symbol":
+            letters += len(node.symbol.name)
+        elif node.op in ("cell", "next"):
+            letters += len(node.column.name)
+    return letters
 
 
 def _absent(place: str, leaf: Node) -> str:

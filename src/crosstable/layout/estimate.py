@@ -25,10 +25,15 @@ class Estimate:
 
 
 def estimate(plan: Plan) -> Estimate:
-    sizes = {layout: _proof_bytes(layout) for layout in {shard.layout for shard in plan.shards}}
-    proof = round(sum(sizes[shard.layout] for shard in plan.shards))
+    proof = proof_bytes(plan)
     bits = plan.parameters.bits
     return Estimate(len(plan.shards), memory_bytes(plan), proof, bits, *padding_and_advice(plan))
+
+
+def proof_bytes(plan: Plan) -> int:
+    """Returns the average length of a proof's messages."""
+    sizes = {layout: _proof_bytes(layout) for layout in {shard.layout for shard in plan.shards}}
+    return round(sum(sizes[shard.layout] for shard in plan.shards))
 
 
 def memory_bytes(plan: Plan) -> int:

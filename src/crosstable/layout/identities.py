@@ -5,12 +5,16 @@ pass of its own over the rows.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from crosstable.air.expressions import Node, cell
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.plan import Plan
 from crosstable.layout.shard import ShardLayout
+from crosstable.protocol.extension import Extension
+
+_KINDS_OF_PIECE = 64  # A shard has under 32 heights, each for committed tables and for the others.
 
 
 def imbalances(plan: Plan, totals: Sequence[Mapping[Node, int]]) -> Iterator[str]:
@@ -54,7 +58,7 @@ def constraints_vanish(
     weights: Sequence[int],
 ) -> bool:
     """Whether, at the point, the weighted constraints equal the quotient times its divisor."""
-    extension, field = layout.extension, layout.field
+    extension = layout.extension
     weighted = extension.dot(piece.evaluator.evaluate(extension, values), weights)
     chunks, power = (
         [values[cell(chunk)] for chunk in piece.chunks],
@@ -63,16 +67,30 @@ def constraints_vanish(
     if not layout.geometry.hides:
         return weighted == _interpolated(layout, piece, chunks, power)
     # The constraints need not hold on the random rows, so each of those contributes a factor.
-    root = field.root(piece.height)
-    row_point = pow(root, piece.active, field.p)
-    for _ in range(piece.active, piece.height):
-        weighted = extension.mul(weighted, extension.sub(point, row_point))
-        row_point = row_point * root % field.p
+    weighted = extension.mul(
+        weighted, _random_rows_factor(extension, point, piece.height, piece.active)
+    )
     # Chunk i has the quotient's coefficients from i·active on. Neighbours' masks cancel in the sum.
     quotient = extension.dot(
         chunks, extension.powers(extension.power(point, piece.active), len(chunks))
     )
     return weighted == extension.mul(quotient, extension.sub(power, 1))
+
+
+@lru_cache(maxsize=_KINDS_OF_PIECE)
+def _random_rows_factor(extension: Extension, point: int, height: int, active: int) -> int:
+    """Returns the product of (point - x) over the points x of a piece's random rows.
+
+    There can be millions of those rows, so the pieces of a shard share the result.
+    """
+    field = extension.field
+    root = field.root(height)
+    row_point = pow(root, active, field.p)
+    product = 1
+    for _ in range(active, height):
+        product = extension.mul(product, extension.sub(point, row_point))
+        row_point = row_point * root % field.p
+    return product
 
 
 def _interpolated(

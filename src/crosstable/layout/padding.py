@@ -4,6 +4,7 @@ The padding is copies of the last row, so a constraint within one row holds ther
 other constraint, and every filter, is multiplied by a selector that is 0 on the padding.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from crosstable.air.columns import Column, Kind
@@ -46,6 +47,22 @@ class PieceShape(NamedTuple):
         own = len(rows) - (not is_last)  # A shared row counts in the piece that it begins.
         counts = tuple(min(max(count - rows.start, 0), own) for count in table.selectors)
         return cls(len(rows), number == 0, is_last, counts)
+
+
+def shape_runs(table: LoweredTable) -> list[tuple[range, PieceShape]]:
+    """Returns the numbers of a table's pieces in consecutive runs, each with its one shape.
+
+    Only the first piece, the last, and one in which a selector ends can differ from a neighbour.
+    So a table has a few runs, however many pieces it has.
+    """
+    count = len(table.cut)
+    special = {0, count - 1}
+    if count > 1:
+        special |= {rows // (table.cut.piece_rows - 1) for rows in table.selectors}
+    edges = {edge for number in special if 0 <= number < count for edge in (number, number + 1)}
+    return [
+        (range(start, stop), PieceShape.of(table, start)) for start, stop in pairwise(sorted(edges))
+    ]
 
 
 def argument_expressions(table: LoweredTable) -> list[Node]:

@@ -15,8 +15,15 @@ from crosstable.air.views import View
 from crosstable.errors import DataError
 from crosstable.lowering.filling import Cells, Fill, Rows
 from crosstable.protocol.geometry import Cut, Geometry
+from crosstable.protocol.work_budget import Budget
 
 T = TypeVar("T")
+
+# What the primitives cost, in a budget's steps, with the expressions that are made for them.
+_TABLE_STEPS = 30
+_PRIMITIVE_STEPS = 30
+_ENTRY_STEPS = 10
+_LEAST_ELEMENT_BYTES = 16  # Of the smallest extension of either field.
 
 
 class RunningProduct(NamedTuple):
@@ -60,7 +67,9 @@ class LoweredTable:
 class Builder:
     """Collects what the arguments ask for. A table without rows takes no part in the proof."""
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, budget: Budget) -> None:
+        self._budget = budget
+        self._helper_column_bytes = 0
         self._geometry, self.field = geometry, geometry.field
         self.tables: dict[Table, LoweredTable] = {}
         self.challenges: list[Node] = []
@@ -73,6 +82,7 @@ class Builder:
         self._names: dict[tuple[object, str], int] = {}
 
     def include(self, definition: TableDefinition, rows: int) -> None:
+        self._spend(_TABLE_STEPS)
         cut = self._geometry.of_table(definition.committed).cut(rows)
         self.tables[definition.table] = LoweredTable(
             definition,
@@ -101,6 +111,9 @@ class Builder:
 
     def column(self, table: Table, name: str) -> Node:
         """A helper column that some `fill` supplies. It is committed before any challenge."""
+        # Each piece sends the column's value at one point, so a short proof stops the lowering.
+        self._helper_column_bytes += _LEAST_ELEMENT_BYTES * len(self.tables[table].cut)
+        self._budget.require_proof_bytes(self._helper_column_bytes)
         self.tables[table].loaded.append(Column(table, self._unique(table, name), "helper"))
         return cell(self.tables[table].loaded[-1])
 
@@ -130,6 +143,7 @@ class Builder:
 
         It must not read a result of `leading`, `selected` or `define`.
         """
+        self._spend(_PRIMITIVE_STEPS)
         table, skips_last = _extent(rows)
         skips_last |= condition.difference.reads_next
         self.tables[table].constraints.append(Constraint(name, condition, on, skips_last))
@@ -155,6 +169,7 @@ class Builder:
 
     def count_tuples(self, table: Table, width: int) -> None:
         """Adds one fingerprint a row to the soundness error. An idle row's could be zero too."""
+        self._spend(_PRIMITIVE_STEPS + _ENTRY_STEPS * width)
         self.tables[table].row_weight += width + 2
 
     def limit_count(self, name: str, most: int) -> None:
@@ -194,8 +209,12 @@ class Builder:
         found: T = self._shared[key]
         return found
 
+    def _spend(self, steps: int) -> None:
+        self._budget.spend(steps, "lowering the arguments")
+
     def _unique(self, scope: object, name: str) -> str:
         """Symbols are told apart by name, so this is what keeps challenges independent."""
+        self._spend(_PRIMITIVE_STEPS)  # Every helper column and challenge is named here.
         candidate = name
         while (scope, candidate) in self._names:
             self._names[scope, name] += 1

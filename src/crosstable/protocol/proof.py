@@ -44,6 +44,11 @@ class ProofContent(NamedTuple):
         return cls(struct.unpack_from(f"<{tables}Q", data, _HEADER.size), data[start:], version)
 
 
+def stored_bytes(tables: int, message_bytes: int) -> int:
+    """Returns the length of a whole proof, with its header and its row counts."""
+    return _HEADER.size + 8 * tables + message_bytes
+
+
 def unknown_version(version: int) -> str:
     return (
         f"format version {version}, which this release does not know; "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 from blake3 import blake3
 
@@ -12,16 +12,18 @@ from crosstable.air.recipes import Copy
 from crosstable.air.tables import TableDefinition, TableDraft
 from crosstable.arguments.range_check import RangeCheck
 from crosstable.declare.arguments import Argument
-from crosstable.declare.key_bytes import decode, encode
+from crosstable.declare.key_bytes import MAX_KEY_BYTES, decode, encode
 from crosstable.declare.pickling import packed, unpacked
 from crosstable.declare.tables import Table
 from crosstable.errors import DataError, DefinitionError
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
+from crosstable.layout.planner import Planner
 from crosstable.layout.public import Public
 from crosstable.lowering import argument
 from crosstable.protocol.config import Config
 from crosstable.protocol.proof import ProofContent
+from crosstable.protocol.work_budget import Budget
 from crosstable.support.checks import bounded
 from crosstable.support.collector import collector_paused
 from crosstable.support.forking import cached_property, importing
@@ -29,6 +31,7 @@ from crosstable.support.shell import Shell, inner, shell_around
 from crosstable.support.text import brief, suggestion
 from crosstable.system.proof import Proof
 from crosstable.system.sentences import Sentence, key_sentences
+from crosstable.verifier.screening import screen_proof
 from crosstable.verifier.statement import Statement, verify_statement
 
 if TYPE_CHECKING:
@@ -37,8 +40,14 @@ if TYPE_CHECKING:
     from crosstable.witness.witness import Witness
 
 T = TypeVar("T")
-_KEPT_PLANS = 4
 _ASSUMED_ROWS = 1024
+
+
+class _Prepared(NamedTuple):
+    """What follows from a key's bytes, which take a while to write."""
+
+    digest: bytes
+    planner: Planner
 
 
 class Key:
@@ -50,7 +59,8 @@ class Key:
 
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
-        self._plans: dict[tuple[int, ...], Plan] = {}
+        self.is_from_bytes = False
+        """Whether it was read from a key, which may come from anyone."""
 
     @staticmethod
     def of(tables: Iterable[Table], arguments: Iterable[Argument], config: Config) -> Key:
@@ -61,30 +71,49 @@ class Key:
         return Key(Definition(drafts, [*claims, *_brought_checks(drafts, claims)], config))
 
     def to_bytes(self) -> bytes:
-        with collector_paused():
-            return encode(self.definition)
+        """Returns the key's bytes, unless they are more than `from_bytes` accepts."""
+        stored = self._encoded()
+        if len(stored) > MAX_KEY_BYTES:
+            raise DefinitionError(
+                f"this system's key takes {len(stored):,} bytes, and a verifier reads at most "
+                f"{MAX_KEY_BYTES:,}. Put its fixed columns in a committed table"
+            )
+        return stored
 
-    @staticmethod
-    def from_bytes(data: bytes) -> Key:
-        return Key(decode(data))
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        key = cls(decode(data))
+        key.is_from_bytes = True
+        key._prepared = key._prepare(bytes(data))  # `decode` has shown that these are its bytes.
+        return key
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, packed(self.definition)
 
-    @cached_property
+    @property
     def digest(self) -> bytes:
-        return blake3(self.to_bytes()).digest()
+        return self._prepared.digest
+
+    @property
+    def planner(self) -> Planner:
+        return self._prepared.planner
+
+    @cached_property
+    def _prepared(self) -> _Prepared:
+        return self._prepare(self._encoded())
+
+    def _prepare(self, stored: bytes) -> _Prepared:
+        return _Prepared(blake3(stored).digest(), Planner(self.definition, len(stored)))
+
+    def _encoded(self) -> bytes:
+        with collector_paused():
+            return encode(self.definition)
 
     def plan(self, rows: tuple[int, ...]) -> Plan:
-        """`rows` has the row counts of the system's tables, and then those of its public rows."""
-        if (plan := self._plans.get(rows)) is None:
-            with collector_paused():
-                plan = Plan(self.definition, rows)
-            plans = [*self._plans.items(), (rows, plan)]
-            self._plans = dict(plans[-_KEPT_PLANS:])  # A new dict, for other threads' sake.
-        return plan
+        """Returns the plan, whatever it costs. `rows` counts the tables, then the public rows."""
+        return self.planner.plan(rows, Budget())
 
-    def assumed_plan(self, rows: Mapping[str, int]) -> Plan:
+    def assumed_plan(self, rows: Mapping[str, int], budget: Budget | None = None) -> Plan:
         """Where there is neither data nor a proof. A table that `rows` leaves open has 1,024."""
         tables = [*self.definition.tables, *self.definition.public_tables]
         names = {table.name for table in tables}
@@ -99,7 +128,7 @@ class Key:
                 if tables[places[recipe.table]].rows is None:
                     counts[places[recipe.table]] = sum(covered)
         self.definition.check_rows(counts[: len(self.definition.tables)])
-        return self.plan(tuple(counts))
+        return self.planner.plan(tuple(counts), budget or Budget())
 
     def verify(
         self,
@@ -112,7 +141,23 @@ class Key:
         """`sizes` is filled with the bytes of each part of the proof, as far as it is read."""
         content = inner(proof) if isinstance(proof, Proof) else ProofContent.from_bytes(proof)
         return verify_statement(
-            self.definition, self.digest, self.plan, content, public, commitments, min_bits, sizes
+            self.planner, self.digest, content, public, commitments, min_bits, sizes
+        )
+
+    def screen(
+        self,
+        proof: Proof,
+        public_rows: Mapping[str, int],
+        commitments: object,
+        *,
+        has_same_columns: bool,
+    ) -> None:
+        """Rejects a proof that no public rows of these counts could make valid.
+
+        This key may be an outline of the real one, as `verifier/screening.py` describes.
+        """
+        screen_proof(
+            self.planner, inner(proof), public_rows, commitments, has_same_columns=has_same_columns
         )
 
     def sentences(self, public: Public | None, *, with_remedies: bool = False) -> list[Sentence]:

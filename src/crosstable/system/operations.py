@@ -73,7 +73,8 @@ def prove(
     inputs = Inputs(definition, data, public)
     masks = masks_of(inputs, checked_secret(definition, options.secret))
     inputs.fill(threads, filling)
-    plan, workers = key.plan(inputs.all_rows), None
+    plan = key.planner.for_prover(inputs.all_rows)
+    workers = None
     if options.executor is None:
         needed = memory_bytes(plan) - store.held_bytes()
         require_memory(needed, "this proof", "use a lower shard_rows, or fewer columns")
@@ -88,6 +89,7 @@ def prove(
             raise UnsatisfiedError(report)
         coordinator = Coordinator(plan, key.digest, witness, options.check, masks)
         messages = coordinator.prove(workers, options.progress or (lambda stage, share: None))
+        key.planner.require_verifiable(inputs.all_rows, len(messages))
         count_proof(masks.values(), definition.config)
         return ProofContent(inputs.rows, messages, definition.version)
     for shared in files.values():

@@ -15,8 +15,8 @@ class _Lagrange:
         self._extension, self._point, self._height = extension, point, height
         vanishing = extension.sub(extension.power(point, height), 1)
         self._scale = extension.mul(vanishing, extension.field.inverse(height))
-        self._reciprocals: list[int] = []
-        self._points: list[int] = []
+        self._rows: dict[int, tuple[list[int], list[int]]] = {}
+        """For a number of rows, their points x and the reciprocals of (point - x)."""
 
     def marker(self, row: int) -> int:
         extension, field = self._extension, self._extension.field
@@ -28,13 +28,14 @@ class _Lagrange:
     def column(self, values: Sequence[int]) -> int:
         """The column of these values at the point. Its padding, which repeats the last, is free."""
         extension, field = self._extension, self._extension.field
-        if len(values) != len(self._points):
-            self._points = field.powers(field.root(self._height), len(values))
-            self._reciprocals = extension.reciprocals(self._point, self._points)
+        if len(values) not in self._rows:
+            points = field.powers(field.root(self._height), len(values))
+            self._rows[len(values)] = points, extension.reciprocals(self._point, points)
+        points, reciprocals = self._rows[len(values)]
         p, last = field.p, values[-1]
-        numerators = [(value - last) * x % p for value, x in zip(values, self._points, strict=True)]
+        numerators = [(value - last) * x % p for value, x in zip(values, points, strict=True)]
         return extension.add(
-            extension.mul(extension.dot(numerators, self._reciprocals), self._scale), last % p
+            extension.mul(extension.dot(numerators, reciprocals), self._scale), last % p
         )
 
 

@@ -1,15 +1,16 @@
 """Settles what is claimed before any of the proof is believed."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from crosstable.errors import DataError, DefinitionError, StatementError, VerificationError
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
+from crosstable.layout.planner import Planner
 from crosstable.layout.public import Public, absorb_statement
 from crosstable.protocol.proof import ProofContent
-from crosstable.protocol.transcript import DIGEST_BYTES, Reader
+from crosstable.protocol.transcript import Reader
 from crosstable.support.text import brief, suggestion
 from crosstable.verifier.verifier import verify
 
@@ -23,16 +24,16 @@ class Statement:
 
 
 def verify_statement(
-    definition: Definition,
+    planner: Planner,
     digest: bytes,
-    plan_for: Callable[[tuple[int, ...]], Plan],
     proof: ProofContent,
     public: object,
     commitments: object,
     min_bits: int = 0,
     sizes: dict[str, int] | None = None,
 ) -> Statement:
-    """`digest` is that of the key, and `plan_for` makes the plan for some row counts."""
+    """Returns what the proof shows, or raises VerificationError. `digest` is that of the key."""
+    definition = planner.definition
     try:
         values = Public(definition, public)
     except DataError as error:
@@ -51,13 +52,7 @@ def verify_statement(
             f"the proof does not fit the system: it has format version {proof.version}, "
             f"and the system has version {definition.version}"
         )
-    # The row counts are all that the prover chooses. Nothing is allocated by their size.
-    try:
-        definition.check_rows(proof.rows)
-        _check_length(definition, proof)
-        plan = plan_for((*proof.rows, *values.row_counts))
-    except (DataError, DefinitionError) as error:
-        raise VerificationError(f"the proof does not fit the system: {error}") from None
+    plan = plan_of_proof(planner, proof, values.row_counts)
     if plan.parameters.bits < min_bits:
         raise VerificationError(
             f"the proof has only {plan.parameters.bits} bits of security, "
@@ -73,12 +68,14 @@ def verify_statement(
     return Statement(rows, plan.parameters.bits)
 
 
-def _check_length(definition: Definition, proof: ProofContent) -> None:
-    """Refuses row counts that a proof so short cannot have, before any work is done for them."""
-    for table, rows in zip(definition.tables, proof.rows, strict=True):
-        cuts = len(definition.geometry.of_table(table.committed).cut(rows)) - 1
-        if (table.declared or table.filled) and cuts * DIGEST_BYTES > len(proof.messages):
-            raise DataError(f"it is too short for {rows:,} rows of {table.table!r}")
+def plan_of_proof(planner: Planner, proof: ProofContent, public_rows: Sequence[int]) -> Plan:
+    """Returns the plan for a proof's row counts, if the input pays for making and checking it."""
+    # The row counts are all that the prover chooses. Nothing is allocated by their size.
+    try:
+        planner.definition.check_rows(proof.rows)
+        return planner.for_verifier((*proof.rows, *public_rows), len(proof.messages))
+    except (DataError, DefinitionError) as error:
+        raise VerificationError(f"the proof does not fit the system: {error}") from None
 
 
 def checked_digests(definition: Definition, given: object) -> dict[str, str]:

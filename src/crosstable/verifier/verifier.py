@@ -46,7 +46,7 @@ def _failures(
     roots = receive_main_roots(plan, proof)
     for name, digest in table_digests(plan, roots).items():
         if digest != digests[name]:
-            yield f"the proof is about other data than the digest given for table {name!r}"
+            yield other_data(name)
     challenges = proof.challenges("argument challenges", len(plan.challenges))
     symbols = public.values | dict(zip(plan.challenges, challenges, strict=True))
     totals: list[dict[Node, int]] = []
@@ -57,10 +57,16 @@ def _failures(
         totals.append(dict(zip(shard.layout.totals, sent, strict=True)))
         if shard is plan.shards[-1]:
             yield from imbalances(plan, totals)
-        yield from _shard_failures(
-            plan, shard, proof, public, main | auxiliary, symbols | totals[-1]
-        )
+        if shard.layout.pieces:  # Otherwise the proof has no bytes for the shard.
+            yield from _shard_failures(
+                plan, shard, proof, public, main | auxiliary, symbols | totals[-1]
+            )
     proof.finish()
+
+
+def other_data(table: str) -> str:
+    """Returns the message for a committed table whose digest is not the verifier's."""
+    return f"the proof is about other data than the digest given for table {table!r}"
 
 
 def _shard_failures(
@@ -76,22 +82,23 @@ def _shard_failures(
     values.update(
         zip(cells, proof.receive_elements("out-of-domain values", len(cells)), strict=True)
     )
-    for piece, some in zip(layout.pieces, weights, strict=True):
-        values |= known_cells(layout.extension, piece, public, plan.rows_of(piece, shard), point)
-        if not constraints_vanish(layout, piece, point, values, some):
-            yield f"the constraints of {piece.definition.table!r} do not hold"
-
     coefficients = {
         height: [proof.challenges("batching", len(side.stacks)) for side in sides]
         for height, sides in layout.batches.items()
     }
-    if layout.heights:
-        fri = Fri(layout, proof)
-        rows = _open_rows(layout, proof, roots, fri)
-        points, pins = _pins(layout, roots)
-        deep = Deep(layout, fri, {**points, "cell": point, "next": point}, values, pins)
-        codewords = {h: deep.codeword(h, coefficients[h], rows[h]) for h in layout.heights}
-        fri.check(codewords)
+    fri = Fri(layout, proof)
+    rows = _open_rows(layout, proof, roots, fri)
+    points, pins = _pins(layout, roots)
+    deep = Deep(layout, fri, {**points, "cell": point, "next": point}, values, pins)
+    codewords = {h: deep.codeword(h, coefficients[h], rows[h]) for h in layout.heights}
+    fri.check(codewords)
+
+    # The constraints come last, because their cost follows from the key and not from the proof's
+    # length. Bytes that are no proof have failed by now.
+    for piece, some in zip(layout.pieces, weights, strict=True):
+        values |= known_cells(layout.extension, piece, public, plan.rows_of(piece, shard), point)
+        if not constraints_vanish(layout, piece, point, values, some):
+            yield f"the constraints of {piece.definition.table!r} do not hold"
 
 
 def _receive_roots(proof: Reader, commitments: Sequence[Commitment]) -> Roots:
