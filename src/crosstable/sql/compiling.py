@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from blake3 import blake3
@@ -15,16 +15,18 @@ from crosstable.sql.lowering.constraints import lower_constraints
 from crosstable.sql.lowering.relations import Lowering
 from crosstable.sql.lowering.tables import Stored
 from crosstable.sql.plan.terms import Refusal
-from crosstable.sql.proof_file import Header
+from crosstable.sql.proof_file import Header, ProofFile
 from crosstable.sql.reports import failure_of
 from crosstable.sql.results import Result, is_valid
 from crosstable.support.arrays import Array
 from crosstable.support.forking import importing
+from crosstable.support.shell import inner
 
 if TYPE_CHECKING:
     from crosstable.sql.reading import TableData
 
 _MISFIT = "the proof does not fit this SQL"
+_LONG_HEADER_BYTES = 1 << 18
 
 
 class Compiled(NamedTuple):
@@ -63,19 +65,66 @@ def with_data(program: Program, config: ct.Config, data: Mapping[str, TableData]
     return _finished(lowering.circuit, config, rows, results)
 
 
-def from_header(program: Program, config: ct.Config, header: Header) -> Compiled:
-    if (len(header.rows), len(header.answers)) != (len(program.committed), len(program.questions)):
+def from_header(
+    program: Program, config: ct.Config, file: ProofFile, digests: Mapping[str, str]
+) -> Compiled:
+    """Returns the system that a proof claims to be of. Nothing is verified yet.
+
+    A parsed answer takes about a hundred times its bytes. So a header that is long, or is most of
+    its file, is first screened against the STARK and any `digests`. Screening lowers the SQL once
+    more, which for other headers would cost more than it could save.
+    """
+    if (file.rows.length, len(file.answers)) != (len(program.committed), len(program.questions)):
         raise ct.VerificationError(f"{_MISFIT}: it has other tables or queries")
+    for answer, question in zip(file.answers, program.questions, strict=True):
+        if answer.values != answer.length * len(question.query.outputs):
+            raise ct.VerificationError(f"{_MISFIT}: an answer has other columns or types")
+    if file.header_bytes > min(file.stark_bytes, _LONG_HEADER_BYTES):
+        _screen(program, config, file, digests)
+    header = file.header()
     if not all(map(_has_valid_rows, header.answers, program.questions)):
         raise ct.VerificationError(f"{_MISFIT}: an answer has other columns or types")
+    return _lowered_again(program, config, header, header.choices, len(header.choices))
+
+
+def _screen(
+    program: Program, config: ct.Config, file: ProofFile, digests: Mapping[str, str]
+) -> None:
+    """Rejects a proof whose STARK cannot be one of its header, without parsing the answers.
+
+    With empty answers the SQL lowers to an *outline*, which has the real system's tables and row
+    counts. It has the same columns too, unless some query is sorted by a value that it does not
+    show: the ranks of such an answer may take more digits.
+    """
+    rows = list(file.numbers(file.rows))
+    header = Header(config.zero_knowledge, rows, [], [[] for _ in program.questions])
+    outline = _lowered_again(
+        program, config, header, file.numbers(file.choices), file.choices.length
+    )
+    lengths = (answer.length for answer in file.answers)
+    has_same_columns = all(
+        ordering.term in question.query.outputs
+        for question in program.questions
+        for ordering in question.query.order
+    )
+    inner(outline.system).screen(
+        file.stark,
+        dict(zip(outline.public, lengths, strict=True)),
+        digests,
+        has_same_columns=has_same_columns,
+    )
+
+
+def _lowered_again(
+    program: Program, config: ct.Config, header: Header, choices: Iterable[int], choice_count: int
+) -> Compiled:
+    """Lowers the program with the prover's choices, and requires that it takes all of them."""
     try:
-        compiled = _without_data(
-            program, config, Circuit(config.zero_knowledge, header.choices), header
-        )
+        compiled = _without_data(program, config, Circuit(config.zero_knowledge, choices), header)
     except ct.DefinitionError as error:  # Such row counts or choices are more than can be proved.
         raise ct.VerificationError(f"{_MISFIT}: {error}") from None
-    if compiled.header.choices != header.choices:
-        raise ct.VerificationError(_MISFIT)
+    if len(compiled.header.choices) != choice_count:
+        raise ct.VerificationError(f"{_MISFIT}: its header has choices to spare")
     return compiled
 
 

@@ -18,7 +18,7 @@ from crosstable.sql.compiling import Compiled
 from crosstable.sql.lowering.tables import Stored
 from crosstable.sql.parsing.script import MAX_SQL_LETTERS, Script
 from crosstable.sql.plan.schema import folded
-from crosstable.sql.proof_file import read_proof
+from crosstable.sql.proof_file import ProofFile
 from crosstable.support.checks import check_keys
 from crosstable.support.forking import importing
 from crosstable.support.shell import inner
@@ -132,21 +132,25 @@ class Project:
         compiling.require_no_failures(failures, data)
         return data
 
-    def opened(self, proof: bytes) -> tuple[Compiled, ct.Proof]:
-        """The system that a proof claims to be of. Nothing is verified yet."""
-        header, stark = read_proof(proof)
-        if self.must_hide not in (None, header.zero_knowledge):
+    def opened(
+        self, proof: bytes, digests: Mapping[str, str] | None = None
+    ) -> tuple[Compiled, ct.Proof]:
+        """Returns the system that a proof claims to be of, and its STARK. Nothing is verified yet.
+
+        With `digests`, a long answer about other data is rejected before it is parsed.
+        """
+        file = ProofFile(proof, most_answers=len(self.program.questions))
+        if self.must_hide not in (None, file.zero_knowledge):
             raise ct.VerificationError("the proof does not have the zero_knowledge of [config]")
-        return compiling.from_header(
-            self.program, self.config(header.zero_knowledge), header
-        ), stark
+        config = self.config(file.zero_knowledge)
+        return compiling.from_header(self.program, config, file, digests or {}), file.stark
 
     def verify(
         self, proof: bytes, commitments: Any, min_bits: int
     ) -> tuple[Compiled, ct.Statement]:
         digests = self.by_table(commitments, "the digests", ct.StatementError)
-        compiled, stark = self.opened(proof)
         try:
+            compiled, stark = self.opened(proof, digests)
             statement = compiled.system.verify(stark, compiled.public, digests, min_bits)
         except ct.VerificationError as error:
             message = str(error).replace(
