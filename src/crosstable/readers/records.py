@@ -1,6 +1,7 @@
 """A table of typed columns as it was read: its values, and the cells that encode them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 from os import PathLike
@@ -18,8 +19,15 @@ from crosstable.readers.settings import Settings
 from crosstable.readers.source import HasSource, Source, Stored
 from crosstable.readers.types import TypedColumns, Types
 from crosstable.readers.values.arrow import Arrow, BadValue
-from crosstable.readers.values.conversion import MissingValue, as_arrow, may_be_text, typed
+from crosstable.readers.values.conversion import (
+    MissingValue,
+    ZeroDate,
+    as_arrow,
+    may_be_text,
+    typed,
+)
 from crosstable.readers.values.storage import Distinct, distinct
+from crosstable.readers.values.time_advice import zero_date_advice
 from crosstable.readers.windows import WINDOW_ROWS, ColumnCells, lazy_columns
 from crosstable.support.arrays import Array
 from crosstable.support.forking import cached_property
@@ -164,6 +172,9 @@ def typed_cells(
         row = start + column.first_row(error.row)
         place = f"{source.place([row])}, column {name!r}"
         message = f"{place}: {_shown(column.values, error.row)} {error.problem}"
+        if isinstance(error, ZeroDate):
+            texts = _stored_texts(source.read(0, source.rows), columns.types)
+            message += f"; if it is a null, {zero_date_advice(texts, columns.types, settings)}"
         if source.hint:
             message += source.hint(row)
         if not isinstance(error, MissingValue):
@@ -176,6 +187,18 @@ def typed_cells(
     if column.places is not None:
         cells = [cell[column.places] for cell in cells]
     return Distinct(values, column.places), cells
+
+
+def _stored_texts(columns: Mapping[str, Stored], types: Types) -> dict[str, Arrow]:
+    """Returns the values of the columns that are stored as text."""
+    texts = {}
+    for name, stored in columns.items():
+        # A column that cannot be converted is reported when its own turn comes.
+        with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
+            values = distinct(as_arrow(stored), types[name]).values
+            if pa.types.is_large_string(values.type):
+                texts[name] = values
+    return texts
 
 
 def _shown(values: Arrow, row: int) -> str:

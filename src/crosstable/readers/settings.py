@@ -1,5 +1,6 @@
 """The per-table settings that settle what a file leaves open."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -147,6 +148,11 @@ _END_OF_ADVICE = " for this table"
 def advice(example: str) -> str:
     """Returns the end of a message that names a setting."""
     return f"set {example}{_END_OF_ADVICE}"
+
+
+def toml_list(spellings: Iterable[str]) -> str:
+    """Returns the spellings as a claims file would list them."""
+    return json.dumps(sorted(spellings))
 
 
 def has_advice(message: str) -> bool:

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.quoting import raw_fields
-from crosstable.readers.formats.text_doubts import null_word_note, padding_notes, toml_list
+from crosstable.readers.formats.text_doubts import null_word_note, padding_notes
 from crosstable.readers.formats.text_file import TextFile
-from crosstable.readers.settings import advice
+from crosstable.readers.settings import advice, toml_list
 from crosstable.readers.values.arrow import Arrow, first_true
 from crosstable.readers.values.spellings import DUMPED_NULL, NULL_WORDS, NULLS, TEXT_NULLS
 

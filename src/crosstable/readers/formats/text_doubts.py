@@ -1,12 +1,11 @@
 """Notes about the texts of a text file or a workbook: padding, and words that may be nulls."""
 
-import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import pyarrow.compute as pc
 
 from crosstable.readers.doubts import doubt
-from crosstable.readers.settings import Settings
+from crosstable.readers.settings import Settings, toml_list
 from crosstable.readers.values.arrow import Arrow
 from crosstable.support.text import brief
 
@@ -51,8 +50,3 @@ def null_word_note(
         kept=kept,
         remedy=f"text_nulls = {toml_list([*certain, *doubtful])} or {toml_list(certain)}",
     )
-
-
-def toml_list(spellings: Iterable[str]) -> str:
-    """Returns the spellings as a claims file would list them."""
-    return json.dumps(sorted(spellings))

@@ -59,4 +59,4 @@ def by_distinct(texts: Arrow, parse: Callable[[list[str]], Sequence[Any]], targe
         return pa.array(parse(encoded.dictionary.to_pylist()), target).take(encoded.indices)
     except BadValue as error:
         row = first_true(pc.equal(encoded.indices, error.row)) or 0
-        raise BadValue(row, error.problem) from None
+        raise type(error)(row, error.problem) from None

@@ -23,13 +23,19 @@ from crosstable.readers.values.arrow import (
     refuse,
     unchunked,
 )
+from crosstable.readers.values.dates import NeedsPattern
 from crosstable.readers.values.spellings import NULLS, TRUTHS
+from crosstable.readers.values.time_advice import ZERO_DATE, pattern_advice
 
 _LONGEST_SPELLING = 1000  # Of a number, a bool or a time.
 
 
 class MissingValue(BadValue):
     """A null in a column whose type has none."""
+
+
+class ZeroDate(BadValue):
+    """A date such as 0000-00-00. The caller adds the advice, which depends on the whole table."""
 
 
 def as_arrow(stored: Stored) -> Arrow:
@@ -114,7 +120,7 @@ def _convert(values: Arrow, kind: ValueType, settings: Settings, delimiter: str)
     if kind.is_time:
         if not (is_text or pa.types.is_date(stored) or pa.types.is_timestamp(stored)):
             return None
-        return (times.days if kind.kind == "date" else times.instants)(values, settings.date_format)
+        return _times(values, kind, settings)
     if pa.types.is_integer(stored) and not kind.places:
         return values
     if is_text:
@@ -124,6 +130,18 @@ def _convert(values: Arrow, kind: ValueType, settings: Settings, delimiter: str)
     if pa.types.is_boolean(stored):
         return numerals.from_exact(values.cast(pa.uint8()), kind, settings)
     return numerals.from_exact(values, kind, settings) if is_exact else None
+
+
+def _times(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
+    """Returns dates or timestamps. An error about a text says which patterns would read it."""
+    read = times.days if kind.kind == "date" else times.instants
+    try:
+        return read(values, settings.date_format)
+    except NeedsPattern as error:
+        if re.match(ZERO_DATE, values[error.row].as_py()):
+            raise ZeroDate(error.row, "is no date") from None
+        remedy = pattern_advice(values, error.row, read)
+        raise BadValue(error.row, f"{error.problem}; {remedy}") from None
 
 
 def _truths(texts: list[str]) -> list[bool]:

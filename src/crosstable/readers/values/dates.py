@@ -17,11 +17,14 @@ _SHAPE = re.compile(
     r"([0-9]{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+"
     r"([0-9]{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+([0-9]{1,4})"
 )
-_ADVICE = advice('date_format = "%d/%m/%Y", "%m/%d/%Y" or the like')
 
 # Spreadsheets count days from here. They take 1900 for a leap year, so earlier days are left out.
 _SERIAL_EPOCH = date(1899, 12, 30)
 _SERIALS = range((date(1900, 3, 1) - _SERIAL_EPOCH).days, (date.max - _SERIAL_EPOCH).days + 1)
+
+
+class NeedsPattern(BadValue):
+    """A text that some other `date_format` may read. The caller adds the advice."""
 
 
 def _is_serial(text: str) -> bool:
@@ -68,12 +71,12 @@ def parse_dates(texts: Sequence[str], pattern: str | None) -> list[date]:
             remedy = advice('date_format = "serial"')
             raise BadValue(row, f"is not a date; if it is a spreadsheet's count of days, {remedy}")
         if not found:
-            raise BadValue(row, f"is not a date with a full year and no time of day; {_ADVICE}")
+            raise NeedsPattern(row, "is not a date with a full year and no time of day")
         if not (orders := orders & set(found)):
             raise BadValue(row, "has its day and month in another order than the dates before it")
     for row, found in enumerate(readings):
         if len({found[order] for order in orders}) > 1:
-            raise BadValue(row, f"is ambiguous: the day or the month may come first; {_ADVICE}")
+            raise NeedsPattern(row, "is ambiguous: the day or the month may come first")
     return [found[min(orders)] for found in readings]
 
 
@@ -93,4 +96,4 @@ def _by_pattern(row: int, text: str, pattern: str) -> date:
         if moment.time() != time():
             raise BadValue(row, "has a time of day, which a date cannot hold")
         return moment.date()
-    raise BadValue(row, f"does not match the date_format {pattern!r}")
+    raise NeedsPattern(row, f"does not match the date_format {pattern!r}")

@@ -12,8 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.readers.types import CALENDAR, DAY
-from crosstable.readers.values.arrow import Arrow, BadValue, by_distinct, refuse, unchunked
-from crosstable.readers.values.dates import parse_dates
+from crosstable.readers.values.arrow import (
+    Arrow,
+    BadValue,
+    by_distinct,
+    first_true,
+    refuse,
+    unchunked,
+)
+from crosstable.readers.values.dates import NeedsPattern, parse_dates
 from crosstable.support.arrays import Array
 
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -24,6 +31,8 @@ _PARTS = (
     r"(?::?(?P<zone_minute>\d\d)(?::(?P<zone_second>\d\d))?)?)?)?\z"
 )
 _USUAL = r"\A\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?\z"
+_HALF_OF_DAY = re.compile(r"(?<![a-z])([ap])m(?![a-z])", re.IGNORECASE)
+_NOON = 12
 _MIXED = "has an offset from UTC where the values before it have none, or the reverse"
 _TOO_FINE = "has a part of a microsecond, which a timestamp cannot hold"
 _OUTSIDE = "is outside the years 1 to 9999"
@@ -90,7 +99,9 @@ def _parsed(texts: Arrow, pattern: str | None) -> Array:
         with suppress(pa.ArrowInvalid):  # Such as 30 February, which the slow way will name.
             return np.asarray(texts.cast(pa.timestamp("us")).cast(pa.int64()).fill_null(0))
     parts = pc.extract_regex(texts, _PARTS)
-    refuse(pc.and_(texts.is_valid(), parts.is_null()), "is not a date with a time of day")
+    row = first_true(pc.and_(texts.is_valid(), parts.is_null()))
+    if row is not None:
+        raise NeedsPattern(row, "is not a date with a time of day")
 
     def part(name: str) -> Arrow:
         return pc.struct_field(parts, name)
@@ -142,11 +153,26 @@ def _by_pattern(texts: Arrow, pattern: str) -> Array:
 def _moment(row: int, text: str, pattern: str) -> datetime:
     """A table may hold ISO times beside those of its pattern."""
     try:
-        return datetime.strptime(text, pattern)
+        return _with_checked_hour(row, text, pattern, datetime.strptime(text, pattern))
     except (ValueError, re.error):
         if re.search(r"[.,][0-9]{6}[0-9]*[1-9]", text):
             raise BadValue(row, _TOO_FINE) from None
     try:
         return datetime.fromisoformat(text)
     except ValueError:
-        raise BadValue(row, f"does not match the date_format {pattern!r}") from None
+        raise NeedsPattern(row, f"does not match the date_format {pattern!r}") from None
+
+
+def _with_checked_hour(row: int, text: str, pattern: str, moment: datetime) -> datetime:
+    """Returns the moment that strptime has read, unless it has the wrong half of the day.
+
+    strptime ignores %p beside %H, and takes 12 for midnight under %I without %p.
+    """
+    half = _HALF_OF_DAY.search(text)
+    if half is None:
+        is_wrong = "%I" in pattern and "%p" not in pattern and moment.hour == 0
+    else:
+        is_wrong = (half[1].lower() == "p") != (moment.hour >= _NOON)
+    if is_wrong:
+        raise NeedsPattern(row, f"would be {moment:%H:%M} under the date_format {pattern!r}")
+    return moment
