@@ -5,7 +5,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
-from reading_files import advised, follow, read, read_sql, refusal, written
+from reading_files import advised, doubted, follow, read, read_sql, refusal, written
 
 import crosstable as ct
 
@@ -102,3 +102,41 @@ def test_brackets_can_be_ruled_out():
 def test_a_currency_cannot_be_a_part_of_a_number(currency):
     with pytest.raises(ct.DefinitionError, match="currency must be"):
         read(column("1"), MONEY, currency=currency)
+
+
+STOCK = {"count": "decimal(3)", "price": "decimal(2)"}
+
+
+@pytest.mark.parametrize("early_rows", [0, 1500])
+def test_another_column_s_decimal_comma_casts_doubt_on_a_point(early_rows):
+    path = written("count\tprice\n" + "7\t8\n" * early_rows + "2.400\t0,75\n", "t.tsv")
+    rows, note = doubted(path, STOCK)
+    assert rows[-1] == (Decimal("2.4"), Decimal("0.75"))
+    (rows,) = follow(note, path, STOCK)
+    assert rows[-1] == (2400, Decimal("0.75"))
+
+
+def test_a_column_that_is_not_declared_shows_the_decimal_mark_too():
+    path, types = written('count,price\n2.400 kr,"9,5 kr"\n'), {"count": "decimal(3)"}
+    _, note = doubted(path, types, currency="kr")
+    assert follow(note, path, types, currency="kr") == [numbers("2400"), numbers("2.4")]
+
+
+def test_the_texts_of_a_parquet_file_have_one_decimal_mark():
+    parquet.write_table(pa.table({"count": ["2.400"], "price": ["0,75"]}), "t.parquet")
+    _, note = doubted("t.parquet", STOCK)
+    assert follow(note, "t.parquet", STOCK) == [[(2400, Decimal("0.75"))]]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "2.400\t3\tred, green\n",
+        "2.400\t3.5\t1,2\n",
+        "2.400\t3\t1,2\n0.125\t3\t1,2\n",
+        "2.400\t3\t1,2\n7\t3\t1,2,3\n",
+    ],
+)
+def test_a_comma_that_is_no_decimal_mark_casts_no_doubt(rows):
+    found, notes = read(written(f"count\tprice\ttags\n{rows}", "t.tsv"), STOCK)
+    assert (found[0][0], notes) == (Decimal("2.4"), [])

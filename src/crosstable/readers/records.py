@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.errors import DataError
+from crosstable.readers.decimal_marks import decimal_mark_notes, doubtful_columns
 from crosstable.readers.encoding import balanced, encode
 from crosstable.readers.opening import open_table
 from crosstable.readers.settings import Settings
@@ -120,11 +121,17 @@ class Records(Mapping[str, ColumnCells], HasSource):
     def _read(self, start: int, stop: int) -> tuple[dict[str, Distinct], list[Array]]:
         """Some rows, as typed values and as cells."""
         values, cells = {}, list[Array]()
-        for name, stored in self.source.read(start, stop).items():
+        columns = self.source.read(start, stop)
+        for name, stored in columns.items():
             values[name], some = typed_cells(
                 self.source, name, stored, start, self._columns, self.settings
             )
             cells += some
+        # Numbers that are stored as text are never read in windows.
+        if not self._is_windowed and doubtful_columns(self.source, self.types, self.settings):
+            numbers = {name: columns[name] for name in columns if self.types[name].is_number}
+            texts = _stored_texts(numbers, self.types)
+            self.notes += decimal_mark_notes(self.source, texts, self.types, self.settings)
         return values, cells
 
     def __getitem__(self, name: str) -> ColumnCells:
@@ -193,6 +200,8 @@ def _stored_texts(columns: Mapping[str, Stored], types: Types) -> dict[str, Arro
     """Returns the values of the columns that are stored as text."""
     texts = {}
     for name, stored in columns.items():
+        if not may_be_text(stored):
+            continue
         # A column that cannot be converted is reported when its own turn comes.
         with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
             values = distinct(as_arrow(stored), types[name]).values

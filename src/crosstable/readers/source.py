@@ -36,6 +36,8 @@ class Source:
     """Stands in for `place`, where the rows come from several files."""
     hint: Callable[[int], str] | None = None
     """What to add to an error about a value in some row, if that row may be no data."""
+    sample: Callable[[], list[tuple[str, Stored]]] | None = None
+    """For a text file, the name and the first values of any column that may show a decimal mark."""
 
     def place(self, rows: Sequence[int]) -> str:
         """Such as "t.csv lines 2, 5". Rows are named from 1, as other programs show them."""

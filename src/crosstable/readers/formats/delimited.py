@@ -29,4 +29,5 @@ def open_file(path: Path, types: Types, settings: Settings) -> Source:
         delimiter=file.dialect.delimiter,
         notes=file.notes,
         hint=file.hint,
+        sample=file.sample,
     )

@@ -37,6 +37,8 @@ from crosstable.support.text import counted
 
 BLOCK_BYTES = 1 << 22
 _BLANK = b" \t,;|"  # A spreadsheet writes its empty rows as bare delimiters.
+_SAMPLED_FIELDS = 20_000
+_SAMPLED_COLUMNS = 200
 _DOS_END = b"\x1a"
 
 
@@ -130,6 +132,16 @@ class TextFile:
         missing = max(0, max(rows) + 1 - len(self._lines))
         self._lines += [record.line for record in islice(self._walk, missing)]
         return [self._lines[row] for row in rows]
+
+    def sample(self) -> list[tuple[str, Arrow]]:
+        """Returns the name and the first values of each column that has a point or a comma."""
+        first_records = islice(self.rows(), _SAMPLED_FIELDS // self.dialect.width)
+        rows = [fields(record, self.dialect.delimiter) for record in first_records]
+        columns = []
+        for name, texts in zip(self.dialect.names, zip(*rows, strict=False), strict=False):
+            if any("." in text or "," in text for text in texts):
+                columns.append((name, pa.array(texts, pa.large_string())))
+        return columns[:_SAMPLED_COLUMNS]
 
     def split(self, places: Sequence[int], nulls: Sequence[str] = ()) -> list[Arrow]:
         """These columns as text, in which the `nulls` are null unless they stand in quotes."""

@@ -26,7 +26,8 @@ _ROUNDED = "is a float with too few digits to be exact; store integers or decima
 _LOST_DIGITS = "has an exponent, behind which digits may be lost; save the number in full"
 
 
-def _spelling(mark: str) -> str:
+def number_pattern(mark: str) -> str:
+    """Returns the regular expression of a number that has this decimal mark."""
     groups = f"[{_SPACES}{',' if mark == '.' else '.'}]"
     integer = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{groups}[0-9]{{3}})+)"
     if mark == ".":  # India's lakhs and crores, as in 1,23,45,678.
@@ -38,21 +39,27 @@ def _misfit(texts: Arrow, pattern: str) -> int | None:
     return first_true(pc.invert(pc.match_substring_regex(texts, pattern)))
 
 
+def trusts_point(kind: ValueType, delimiter: str) -> bool:
+    """Returns whether the point of 1.200 is taken for a decimal mark, if its column leaves it open.
+
+    It is not if semicolons show a country where it groups digits, or the type has no such places.
+    """
+    return delimiter != ";" and kind.places >= len("200")
+
+
 def _decimal_mark(texts: Arrow, kind: ValueType, given: str | None, delimiter: str) -> str:
     """The only mark under which every value is a number."""
-    misfits = {mark: _misfit(texts, _spelling(mark)) for mark in given or ".,"}
+    misfits = {mark: _misfit(texts, number_pattern(mark)) for mark in given or ".,"}
     fitting = [mark for mark, row in misfits.items() if row is None]
     if not fitting:
         row = max(row or 0 for row in misfits.values())
         problem = amounts.not_a_number(texts[row].as_py())
         if re.search("[0-9][eE][-+]?[0-9]", texts[row].as_py()):
             problem = _LOST_DIGITS
-        elif any(re.match(_spelling(mark), texts[row].as_py()) for mark in ".,"):
+        elif any(re.match(number_pattern(mark), texts[row].as_py()) for mark in ".,"):
             problem = "has another decimal mark than the rest of its table"
         raise BadValue(row, problem)
-    # Both fit only if each mark is followed by three digits. A point is then taken as it stands,
-    # unless semicolons show a country where it groups digits, or the column has no such places.
-    doubtful = "[.,]" if delimiter == ";" or kind.places < 3 else ","
+    doubtful = "," if trusts_point(kind, delimiter) else "[.,]"
     if (
         len(fitting) == 2
         and (at := first_true(pc.match_substring_regex(texts, doubtful))) is not None
