@@ -140,3 +140,32 @@ def test_the_texts_of_a_parquet_file_have_one_decimal_mark():
 def test_a_comma_that_is_no_decimal_mark_casts_no_doubt(rows):
     found, notes = read(written(f"count\tprice\ttags\n{rows}", "t.tsv"), STOCK)
     assert (found[0][0], notes) == (Decimal("2.4"), [])
+
+
+@pytest.mark.parametrize(
+    "texts", [["1,204.10 DR", "7.25 CR"], ["Dr. $1,204.10", "Cr. $7.25"], ["1204.10db", "7.25cr"]]
+)
+def test_debits_and_credits_are_signs(texts):
+    path = column(*texts, "", "0.00")
+    assert follow(refusal(path, MONEY), path, MONEY) == [
+        numbers("-1204.1 7.25 null 0"),
+        numbers("1204.1 -7.25 null 0"),
+    ]
+
+
+def test_where_only_credits_are_marked_they_are_the_negative_side():
+    path = column("40.00", "7.25 CR")
+    assert follow(refusal(path, MONEY), path, MONEY) == [numbers("40 -7.25")]
+    assert advised(refusal(path, MONEY, negative="DR")) == [{"negative": "CR"}]
+    assert "both a sign and a mark" in refusal(column("-7.25 CR"), MONEY, negative="CR")
+
+
+def test_no_currency_is_advised_for_a_column_of_several_units():
+    message = refusal(column("4.10 S", "7.25 H"), MONEY)
+    assert "more than one unit" in message
+    assert "currency =" not in message
+
+
+def test_a_currency_that_ends_like_a_debit():
+    path = column("4100 IDR")
+    assert follow(refusal(path, MONEY), path, MONEY) == [numbers("4100")]

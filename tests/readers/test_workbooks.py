@@ -415,3 +415,31 @@ def test_rows_that_are_out_of_order_are_not_lost():
         lambda parts: parts.update({sheet: parts[sheet].replace('<row r="3"', '<row r="2"')})
     )
     assert "row 2 is out of order" in refusal(BOOK, {"a": "int"})
+
+
+def test_formats_with_several_currencies():
+    path = column(Formatted(4, '#,##0.00" kr"'), Formatted(9, "[$CHF-807] 0.00"))
+    rows, note = doubted(path, {"a": "int"})
+    assert "'CHF' and 'kr'" in note
+    assert [rows] == follow(note, path, {"a": "int"}) == [[(4,), (9,)]]
+
+
+def test_formats_that_mark_debits_and_credits():
+    path = column(Formatted(4, '"$"0.00" Dr"'), Formatted(9, '"$"0.00\\ "Cr"'))
+    rows, note = doubted(path, {"a": "int"})
+    assert follow(note, path, {"a": "int"}) == [[(-4,), (9,)], [(4,), (-9,)], rows]
+    assert rows == [(4,), (9,)]
+
+
+@pytest.mark.parametrize(
+    "formats",
+    [
+        ["[$€-407]#,##0.00", '0" EUR"', "General"],
+        ['0.00" Dr";0.00" Cr"'] * 3,
+        ['"$"#,##0_);[Red]("$"#,##0)', '_("$"* #,##0.00_)', "0.0%"],
+        ['0.0,"K"', '0.0,,"M"', "0"],
+    ],
+)
+def test_formats_that_agree_get_no_note(formats):
+    path = column(*map(Formatted, [4, -9, 2], formats))
+    assert read(path, {"a": "int"}) == ([(4,), (-9,), (2,)], [])

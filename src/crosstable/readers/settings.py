@@ -37,6 +37,8 @@ class Settings:
     formulas: str | None = None
     currency: str | None = None
     accounting: bool | None = None
+    negative: str | None = None
+    units: str | None = None
     percent: str | None = None
     round: bool | None = None
     parts: str | None = None
@@ -134,6 +136,8 @@ _RULES: dict[str, tuple[Any, str]] = {
     "formulas": _one_of("saved"),
     "currency": (_is_currency, 'a sign or a code such as "kr"'),
     "accounting": _SWITCH,
+    "negative": _one_of("DR", "CR", "none"),
+    "units": _one_of("ignore"),
     "percent": _one_of("fraction", "points"),
     "round": _SWITCH,
     "parts": _one_of("listed", "all"),

@@ -17,9 +17,16 @@ _CURRENCY = r"[A-Z]{0,3}[^\P{Sc}¢]"
 _BRACKETED = rf"^\({_GAP}([0-9.,][^()]*?){_GAP}\)$"
 _TRAILING_MINUS = rf"^([0-9.,][^-]*?){_GAP}-$"
 _PERCENT = f"{_GAP}%$"
+_SIDES = {"DR": r"(?i:D[RB]\.?)", "CR": r"(?i:CR\.?)"}
+_SAMPLED_VALUES = 1000
 _UNIT = re.compile(
     r"[-+−(]?([^\W\d]{1,3}\.?)\s*[-(]?\d[\d\s.,'’]*\)?|[-(]?\d[\d\s.,'’]*?\s*([^\W\d]{1,3}\.?)"
 )
+
+
+def side_of(unit: str) -> str | None:
+    """Returns "DR" or "CR" if a unit such as "Dr." marks a debit or a credit, and else None."""
+    return next((side for side in _SIDES if re.fullmatch(_SIDES[side], unit)), None)
 
 
 def is_adorned(texts: Arrow) -> bool:
@@ -30,6 +37,42 @@ def is_adorned(texts: Arrow) -> bool:
 
 def without_money_signs(texts: Arrow, kind: ValueType, settings: Settings) -> Arrow:
     """Returns the amounts as plain numbers, so that "($1,200.50)" becomes "-1,200.50"."""
+    texts, is_marked_negative = _without_sides(texts, settings)
+    texts = _without_currency_and_brackets(texts, kind, settings)
+    if is_marked_negative is None:
+        return texts
+    negated = pc.replace_substring_regex(texts, "^(.+)$", r"-\1")
+    return pc.if_else(is_marked_negative, negated, texts)
+
+
+def _without_sides(texts: Arrow, settings: Settings) -> tuple[Arrow, Arrow | None]:
+    """Returns the amounts without DR and CR, and a mask of the negative ones if any is marked."""
+    mark = "|".join(_SIDES.values())
+    amount = rf"^(?:(?:{mark}){_GAP}(.*[0-9].*)|(.*?[0-9].*?){_GAP}(?:{mark}))$"
+    row = first_true(pc.match_substring_regex(texts, amount))
+    if row is None or side_of(settings.currency or ""):
+        return texts, None
+    has_side = {
+        side: pc.match_substring_regex(texts, rf"^{spelling}\PL|\PL{spelling}$")
+        for side, spelling in _SIDES.items()
+    }
+    is_marked = pc.or_(*has_side.values())
+    if not pc.any(is_marked).as_py():  # The letters end a currency's code, such as IDR.
+        return texts, None
+    choices = list(_SIDES)
+    if pc.any(pc.and_not(pc.match_substring_regex(texts, "[1-9]"), is_marked)).as_py():
+        # Amounts without a mark stay positive, so the marks must be what makes others negative.
+        choices = [side for side in _SIDES if pc.any(has_side[side]).as_py()]
+    if settings.negative not in [*choices, "none"]:
+        remedy = advice("negative = " + " or ".join(f'"{side}"' for side in choices))
+        raise BadValue(row, f"is marked as a debit or a credit; to say which is negative, {remedy}")
+    has_sign = pc.match_substring_regex(texts, "[-−(]")
+    refuse(pc.and_(is_marked, has_sign), "has both a sign and a mark of debit or credit")
+    texts = pc.if_else(is_marked, pc.replace_substring_regex(texts, amount, r"\1\2"), texts)
+    return texts, has_side.get(settings.negative or "none")
+
+
+def _without_currency_and_brackets(texts: Arrow, kind: ValueType, settings: Settings) -> Arrow:
     currency = settings.currency or _evident_currency(texts)
     if currency:
         texts = _without_currency(texts, currency)
@@ -94,11 +137,19 @@ def hundredths(numbers: Arrow) -> Arrow:
     return pc.replace_substring_regex(padded, r"^(-?[0-9]+)([0-9]{2})(?:\.([0-9]*))?$", r"\1.\2\3")
 
 
-def not_a_number(text: str) -> str:
+def not_a_number(texts: Arrow, row: int) -> str:
     """Returns what to say of a text that is no number, with advice if it has a short unit."""
-    match = _UNIT.fullmatch(text)
-    if match is None:
+    unit = _unit_of(texts[row].as_py())
+    if unit is None:
         return "is not a number"
-    unit = match[1] or match[2]
+    lettered = texts.filter(pc.match_substring_regex(texts, r"\pL"))[:_SAMPLED_VALUES]
+    others = set(filter(None, map(_unit_of, lettered.to_pylist()))) - {unit}
+    if others:
+        return f"is not a number, and its column has more than one unit, such as {min(others)}"
     remedy = advice(f'currency = "{unit}"')
     return f"is not a number; if {unit} is its currency, {remedy}"
+
+
+def _unit_of(text: str) -> str | None:
+    match = _UNIT.fullmatch(text)
+    return None if match is None else match[1] or match[2]

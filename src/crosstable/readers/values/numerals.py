@@ -53,7 +53,7 @@ def _decimal_mark(texts: Arrow, kind: ValueType, given: str | None, delimiter: s
     fitting = [mark for mark, row in misfits.items() if row is None]
     if not fitting:
         row = max(row or 0 for row in misfits.values())
-        problem = amounts.not_a_number(texts[row].as_py())
+        problem = amounts.not_a_number(texts, row)
         if re.search("[0-9][eE][-+]?[0-9]", texts[row].as_py()):
             problem = _LOST_DIGITS
         elif any(re.match(number_pattern(mark), texts[row].as_py()) for mark in ".,"):

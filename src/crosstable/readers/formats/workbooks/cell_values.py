@@ -5,6 +5,7 @@ from datetime import date, time, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
 from crosstable.readers.doubts import doubt
+from crosstable.readers.formats.workbooks.format_units import shown_side
 from crosstable.readers.formats.workbooks.number_formats import is_percentage, shown
 from crosstable.readers.formats.workbooks.workbook_xml import Cell
 from crosstable.readers.settings import Settings, advice
@@ -108,6 +109,10 @@ class CellSpeller:
             return self._as_text(number, cell.number_format)
         if self._settings.percent == "points" and is_percentage(cell.number_format):
             number = number.scaleb(2)
+        if self._settings.negative in ("DR", "CR"):
+            side = shown_side(cell.number_format, is_negative=number < 0)
+            if side is not None:
+                number = -abs(number) if side == self._settings.negative else abs(number)
         if cell.formula is not None:
             unit = Decimal(1).scaleb(-kind.places)
             nearest = number.quantize(unit, ROUND_HALF_UP)

@@ -41,6 +41,19 @@ def is_percentage(number_format: str) -> bool:
     return "%" in _sections(number_format)[0]
 
 
+@lru_cache(maxsize=256)
+def unit_of(number_format: str, *, is_negative: bool = False) -> str:
+    """Returns the words and currency signs that a format shows beside a number of this sign.
+
+    For example, the unit of `[$€-407]#,##0.00` is "€". A format that is not covered has none.
+    """
+    tokens, _ = _chosen_section(Decimal(-1 if is_negative else 1), _sections(number_format))
+    if not _is_covered(tokens):
+        return ""
+    literals = [_literal(token) for token in tokens if token.lower() not in ("general", "@")]
+    return " ".join(re.sub(r"[-+−()0#?.,%]", " ", "".join(literals)).split())
+
+
 def shown(number: Decimal, number_format: str, decimal_mark: str) -> str | None:
     """Returns what the sheet shows, without padding, or None if the format is not covered."""
     tokens, sign = _chosen_section(number, _sections(number_format))

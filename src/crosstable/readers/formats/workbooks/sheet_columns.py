@@ -14,6 +14,7 @@ from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.text_doubts import padding_notes
 from crosstable.readers.formats.workbooks.cell_values import CellSpeller, UnfitCell
+from crosstable.readers.formats.workbooks.format_units import unit_notes
 from crosstable.readers.formats.workbooks.sheet_body import Covered
 from crosstable.readers.formats.workbooks.workbook_xml import Cell, Workbook
 from crosstable.readers.settings import Settings, advice
@@ -65,6 +66,8 @@ class SheetColumn:
                 shown = brief(value) if isinstance(value, str) else value
                 raise self._refuse(row, f"{shown} {problem}") from None
         self.notes += speller.notes.values()
+        if self._kind.is_number:
+            self.notes += unit_notes(self._place, cells, self._settings)
         values = pa.array(texts, pa.large_string())
         if self._kind.kind == "text":
             trimmed = pc.utf8_trim_whitespace(values)
