@@ -443,3 +443,38 @@ def test_formats_that_mark_debits_and_credits():
 def test_formats_that_agree_get_no_note(formats):
     path = column(*map(Formatted, [4, -9, 2], formats))
     assert read(path, {"a": "int"}) == ([(4,), (-9,), (2,)], [])
+
+
+DAYS = {"sent": "date", "paid": "date"}
+
+
+def test_dates_that_an_import_has_half_swapped():
+    path = save(
+        [list(DAYS), [date(2022, 4, 9), date(2022, 6, 9)], ["28.09.2022", date(2022, 1, 10)]]
+    )
+    rows, note = doubted(path, DAYS)
+    assert rows == [(date(2022, 4, 9), date(2022, 6, 9)), (date(2022, 9, 28), date(2022, 1, 10))]
+    assert follow(note, path, DAYS) == [
+        [(date(2022, 9, 4), date(2022, 9, 6)), (date(2022, 9, 28), date(2022, 10, 1))],
+        [(date(2022, 9, 4), date(2022, 6, 9)), (date(2022, 9, 28), date(2022, 1, 10))],
+        rows,
+    ]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [date(2022, 4, 9), date(2022, 4, 20), "28/09/2022"],
+        [date(2022, 4, 9), "03/09/2022", "28/09/2022"],
+        [date(2022, 4, 9), "2022-09-28"],
+    ],
+)
+def test_other_mixtures_of_dates_and_texts_get_no_note(values):
+    rows, notes = read(column(*values), {"a": "date"})
+    assert (rows[0], rows[-1], notes) == ((date(2022, 4, 9),), (date(2022, 9, 28),), [])
+
+
+def test_dates_that_cannot_be_swapped():
+    path = column(date(2022, 4, 20))
+    assert "row 2, column 'a'" in refusal(path, {"a": "date"}, swapped_dates=["a"])
+    assert "no column of dates" in refusal(path, {"a": "date"}, swapped_dates=["b"])

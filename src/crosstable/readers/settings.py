@@ -22,6 +22,7 @@ class Settings:
     footer_lines: int | None = None
     decimal: str | None = None
     date_format: str | None = None
+    swapped_dates: Sequence[str] | None = None
     nulls: Sequence[str] | None = None
     text_nulls: Sequence[str] | None = None
     trim: bool | None = None
@@ -118,6 +119,7 @@ _RULES: dict[str, tuple[Any, str]] = {
         lambda v: isinstance(v, str) and ("%" in v or v == "serial"),
         'a pattern such as "%d/%m/%Y", or "serial"',
     ),
+    "swapped_dates": (_is_texts, 'a list of columns such as ["day"]'),
     "nulls": _SPELLINGS,
     "text_nulls": _SPELLINGS,
     "trim": _SWITCH,

@@ -18,6 +18,10 @@ from crosstable.readers.formats.workbooks.cell_values import CellSpeller, UnfitC
 from crosstable.readers.formats.workbooks.sheet_body import BodyRow, SheetBody
 from crosstable.readers.formats.workbooks.sheet_columns import SheetColumn, is_placeholder
 from crosstable.readers.formats.workbooks.sheet_header import find_header
+from crosstable.readers.formats.workbooks.swapped_dates import (
+    check_swapped_names,
+    swapped_date_notes,
+)
 from crosstable.readers.formats.workbooks.workbook_xml import Cell, Workbook
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import Source
@@ -28,6 +32,7 @@ from crosstable.readers.values.spellings import NULL_WORDS
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:
     """Returns the wanted columns as text. Rows are named by the sheet's own numbers."""
+    check_swapped_names(path.name, types, settings)
     with naming_damage(path.name), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # About parts that are not read.
         check_archive(path)
@@ -46,10 +51,17 @@ def open_file(path: Path, types: Types, settings: Settings) -> Source:
 
     notes = header.notes + body.notes
     columns = {}
+    times = {}
     for index, (name, kind) in enumerate(types.items()):
-        column = SheetColumn(f"{path.name}, column {name!r}", kind, settings, partial(refuse, name))
-        columns[name] = column.read(book, [row.cells[index] for row in body.rows])
+        cells = [row.cells[index] for row in body.rows]
+        place = f"{path.name}, column {name!r}"
+        is_swapped = name in (settings.swapped_dates or ())
+        column = SheetColumn(place, kind, settings, partial(refuse, name), is_swapped=is_swapped)
+        columns[name] = column.read(book, cells)
         notes += column.notes
+        if kind.is_time:
+            times[name] = [cell.value for cell in cells if isinstance(cell, Cell)]
+    notes += swapped_date_notes(path.name, times, settings)
     notes += _null_word_notes(path.name, columns, types, settings)
 
     def read(start: int, stop: int) -> dict[str, Arrow]:

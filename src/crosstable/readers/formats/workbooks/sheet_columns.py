@@ -5,7 +5,7 @@ cells mean.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import time
+from datetime import date, time
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,6 +16,7 @@ from crosstable.readers.formats.text_doubts import padding_notes
 from crosstable.readers.formats.workbooks.cell_values import CellSpeller, UnfitCell
 from crosstable.readers.formats.workbooks.format_units import unit_notes
 from crosstable.readers.formats.workbooks.sheet_body import Covered
+from crosstable.readers.formats.workbooks.swapped_dates import MONTHS
 from crosstable.readers.formats.workbooks.workbook_xml import Cell, Workbook
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import ValueType
@@ -44,7 +45,10 @@ class SheetColumn:
         kind: ValueType,
         settings: Settings,
         refuse: Callable[[int, str], DataError],
+        *,
+        is_swapped: bool,
     ) -> None:
+        self._is_swapped = is_swapped
         self._place = place
         self._kind = kind
         self._settings = settings
@@ -56,6 +60,8 @@ class SheetColumn:
         cells = self._unmerged(stored)
         self._check_formulas(book, cells)
         self._check_bools(cells)
+        if self._is_swapped:
+            self._swap_days_and_months(cells)
         speller = CellSpeller(self._place, self._kind, self._settings)
         texts = []
         for row, cell in enumerate(cells):
@@ -115,6 +121,16 @@ class SheetColumn:
             self.notes.append(
                 doubt(self._settings, finding, kept="was read as empty there", remedy=_MERGED)
             )
+
+    def _swap_days_and_months(self, cells: list[Cell | None]) -> None:
+        for row, cell in enumerate(cells):
+            if cell is None or not isinstance(cell.value, date):
+                continue
+            stored = cell.value
+            if stored.day > MONTHS:
+                problem = f"{stored} cannot have its day and month swapped, as swapped_dates says"
+                raise self._refuse(row, problem)
+            cells[row] = cell._replace(value=stored.replace(month=stored.day, day=stored.month))
 
     def _check_formulas(self, book: Workbook, cells: Sequence[Cell | None]) -> None:
         """Refuses formulas that have no result, or that all have a library's placeholder."""
