@@ -1,5 +1,7 @@
 """Each way in which Arrow, Parquet and the frames store a plain value."""
 
+import subprocess
+import sys
 import uuid
 from datetime import date, datetime
 from decimal import Decimal
@@ -12,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
 from pyarrow import feather, parquet
+from reading_files import advised
 
 import crosstable as ct
 from crosstable.files import Schema
@@ -116,6 +119,28 @@ def test_a_range_index_of_pandas_is_a_column(tmp_path):
 def test_a_period_is_not_its_count():
     with pytest.raises(ct.DataError, match="cannot be read as int"):
         values_of(pd.DataFrame({"a": pd.period_range("2024-01", periods=2, freq="M")}), "int")
+
+
+@pytest.mark.parametrize("name", ["t.parquet", "t.arrow", "t"])
+def test_a_period_in_a_file_is_not_its_count(tmp_path, name):
+    months = pd.DataFrame({"a": pd.period_range("1971-01", periods=2, freq="M")})
+    months.to_parquet(tmp_path / "t.parquet")
+    months.to_feather(tmp_path / "t.arrow")
+    (tmp_path / "t").mkdir()
+    months.to_parquet(tmp_path / "t" / "part-0.parquet")
+    # Another process reads it, since in this one pandas has told pyarrow about its types.
+    script = (
+        "import sys; from crosstable import DataError; from crosstable.files import Schema\n"
+        "schema = Schema({'a': 'int'})\n"
+        "print(schema.read(sys.argv[1], cell_values='stored').table['a'].to_pylist())\n"
+        "try: schema.read(sys.argv[1])\n"
+        "except DataError as error: print(error)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script, tmp_path / name], text=True)
+    counts, message = printed.splitlines()
+    assert counts == "[12, 13]"
+    assert "is a period of pandas" in message
+    assert advised(message) == [{"cell_values": "stored"}]
 
 
 def test_parts_may_store_a_column_in_different_types(tmp_path):

@@ -17,6 +17,8 @@ from crosstable.readers.limits import check_expansion
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import Source, Stored
 from crosstable.readers.types import Types
+from crosstable.readers.values.arrow import chunks_of
+from crosstable.readers.values.storage import PERIOD
 
 Implied = Mapping[str, Callable[[int, int], Any]]
 """Columns that a table has without storing them. Each gives its values from one row to another."""
@@ -71,7 +73,8 @@ def arrow_source(
         n: c for n, c in {**_pandas_ranges(schema, rows), **implied}.items() if n not in header
     }
     places = match_header(name, [*header, *extra], types)
-    read_stored = reader([at for at in places.values() if at < len(header)])
+    stored_places = [at for at in places.values() if at < len(header)]
+    read_stored = reader(stored_places)
     makers = list(extra.values())
 
     def read(start: int, stop: int) -> dict[str, Stored]:
@@ -79,12 +82,25 @@ def arrow_source(
             stored = read_stored(start, stop)
             for column in stored:
                 column.validate(full=True)
+        stored = list(map(_with_lost_type, map(schema.field, stored_places), stored))
         return {
             column: stored.pop(0) if at < len(header) else makers[at - len(header)](start, stop)
             for column, at in places.items()
         }
 
     return Source(name, rows, read, is_windowed=True)
+
+
+def _with_lost_type(field: Any, column: Any) -> Any:
+    """Returns a column of pandas' periods as an opaque type, and any other column as it is.
+
+    Unless pandas has registered its types in this process, pyarrow gives a period as a bare count.
+    """
+    extension = (field.metadata or {}).get(b"ARROW:extension:name")
+    if extension != PERIOD.encode() or not pa.types.is_integer(column.type):
+        return column
+    period = pa.opaque(column.type, PERIOD, "pandas")
+    return pa.chunked_array(map(period.wrap_array, chunks_of(column)), period)
 
 
 def _pandas_ranges(schema: Any, rows: int) -> Implied:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.readers.limits import MAX_VALUE_BYTES
-from crosstable.readers.settings import Settings
+from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import Stored
 from crosstable.readers.types import ValueType
 from crosstable.readers.values import numerals, times
@@ -25,6 +25,7 @@ from crosstable.readers.values.arrow import (
 )
 from crosstable.readers.values.dates import NeedsPattern
 from crosstable.readers.values.spellings import NULLS, TRUTHS
+from crosstable.readers.values.storage import PERIOD, extension_name, storage_of
 from crosstable.readers.values.time_advice import ZERO_DATE, pattern_advice
 
 _LONGEST_SPELLING = 1000  # Of a number, a bool or a time.
@@ -73,6 +74,8 @@ def typed(values: Arrow, kind: ValueType, settings: Settings, delimiter: str) ->
 
     `values` has one of the plain types of `storage.py`.
     """
+    if extension_name(values.type) == PERIOD:
+        values = _counts_of_periods(values, kind, settings)
     if pa.types.is_large_binary(values.type) or pa.types.is_large_string(values.type):
         values = _of_bytes_or_text(values, kind, settings)
     if values.null_count and not kind.nullable:
@@ -85,6 +88,18 @@ def typed(values: Arrow, kind: ValueType, settings: Settings, delimiter: str) ->
         row = first_true(pc.is_valid(values)) or 0
         raise BadValue(row, f"is stored as {values.type}, which cannot be read as {kind.required}")
     return unchunked(converted)
+
+
+def _counts_of_periods(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
+    """Returns the numbers by which pandas counts its periods from 1970, if they are asked for."""
+    counts = storage_of(values)
+    if settings.cell_values != "stored" or kind.is_time:
+        problem = f"is a period of pandas, which cannot be read as {kind.required}; "
+        problem += "store it as a date or a text"
+        if not kind.is_time:
+            problem += " or, to read its count from 1970, " + advice('cell_values = "stored"')
+        refuse(pc.is_valid(counts), problem)
+    return counts
 
 
 def _of_bytes_or_text(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:

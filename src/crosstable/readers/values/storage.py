@@ -14,6 +14,8 @@ from crosstable.readers.types import ValueType
 from crosstable.readers.values.arrow import Arrow, chunks_of
 from crosstable.support.arrays import Array
 
+PERIOD = "pandas.period"
+
 
 class Distinct(NamedTuple):
     """A column as its file's dictionary has it, so that a repeated value is converted once."""
@@ -97,10 +99,23 @@ def _check_views(values: Arrow) -> None:
     check_expansion("it", values.get_total_buffer_size(), expanded)
 
 
+def extension_name(stored: Any) -> str | None:
+    """Returns the name of an extension type, or of the type for which an opaque one stands."""
+    if not isinstance(stored, pa.BaseExtensionType):
+        return None
+    return str(getattr(stored, "type_name", stored.extension_name))
+
+
+def storage_of(values: Arrow) -> Arrow:
+    """Returns the plain values in which an extension type is stored."""
+    chunks = [chunk.storage for chunk in chunks_of(values)]
+    return pa.chunked_array(chunks, values.type.storage_type)
+
+
 def _of_extension(values: Arrow, kind: ValueType) -> Arrow:
     stored = values.type
-    storage = pa.chunked_array([chunk.storage for chunk in chunks_of(values)], stored.storage_type)
-    name = getattr(stored, "type_name", stored.extension_name)  # An opaque type has its own name.
+    storage = storage_of(values)
+    name = extension_name(stored)
     if name == "arrow.uuid" and kind.kind == "text":
         return _spelt(storage, lambda raw: uuid.UUID(bytes=raw))
     if name in ("hugeint", "uhugeint"):
@@ -108,7 +123,7 @@ def _of_extension(values: Arrow, kind: ValueType) -> Arrow:
     if name == "arrow.bool8":
         return pc.not_equal(storage, 0)
     # A period is stored as a count, and an opaque value as its vendor's own bytes.
-    is_disguised = name == "pandas.period" or stored.extension_name == "arrow.opaque"
+    is_disguised = name == PERIOD or stored.extension_name == "arrow.opaque"
     return values if is_disguised and kind.kind != "bytes" else plain(storage, kind)
 
 
