@@ -25,6 +25,7 @@ _FOREIGN = re.compile(
     rb"|[a-z][\x8a\x8c\x8e\x9f\xc0-\xd6\xd8-\xde]"  # a capital inside a word
     rb"|[A-Za-z][\x80-\x84\x86-\x89\x8b\x93-\x95\x98\x9b\xa1-\xa9\xac\xaf\xb1-\xb3\xb6\xb8\xb9\xbc-\xbf][a-z]"
 )
+_ZERO_IN_A_VALUE = re.compile(rb"\0[^,;|\t\r\n]|[^,;|\t\r\n]\0")
 
 
 def _one_binary(data: bytes | memoryview) -> pa.Array:
@@ -66,6 +67,8 @@ def _wide(data: bytes) -> str | None:
     even, odd = (data[parity:4096:2].count(0) for parity in (0, 1))
     if max(even, odd) * 8 <= min(len(data), 4096):
         return None
+    if not _ZERO_IN_A_VALUE.search(data, 0, 4096):
+        return None  # SQL Server's bcp writes an empty text as a field of one zero byte.
     return "utf-16-be" if even > odd else "utf-16-le"
 
 

@@ -54,11 +54,13 @@ class TextFile:
         has_text = any(kind.kind == "text" for kind in types.values())
         data, self.notes = to_utf8(name, data, settings, has_text)
         if not has_text or data.endswith((b"\n" + _DOS_END, b"\r" + _DOS_END)):
-            data = data.removesuffix(_DOS_END)  # Elsewhere, it could be the end of a value.
+            data = data.removesuffix(_DOS_END)
         if settings.footer_lines:
             data = self._without_footer(data, settings.footer_lines)
         self.dialect = find_dialect(name, data, types, settings, ending)
         self.notes += self.dialect.notes
+        if data.endswith(_DOS_END) and not self._keeps_end_mark(data):
+            data = data.removesuffix(_DOS_END)
         if settings.quote == "none" or settings.escape_mark:
             end = self.dialect.header.end
             data = data[:end] + with_standard_quotes(data[end:], self.dialect.delimiter, settings)
@@ -76,6 +78,27 @@ class TextFile:
         self.kept: np.ndarray | None = None
         self._lines: list[int] = []
         self._walk = self.rows()
+
+    def _keeps_end_mark(self, data: bytes) -> bool:
+        """Returns whether the Ctrl-Z that ends the last row is read as a part of its last value."""
+        if self.settings.end_mark is not None:
+            return self.settings.end_mark == "keep"
+        dialect = self.dialect
+        last_kinds = [
+            self.types[n].kind for n, at in dialect.places.items() if at == dialect.width - 1
+        ]
+        if last_kinds != ["text"]:
+            return False
+        if self.settings.quote != "none" and data.endswith(b'"' + _DOS_END):
+            irregular = irregular_records(data, dialect.delimiter, dialect.header.end)
+            if any(record.end == len(data) and not record.is_closed for record in irregular):
+                return False  # The mark stands after the quote that closes the value.
+        finding = f"{self.name} ends in Ctrl-Z, which may be DOS's mark for the end of a file"
+        kept = "it was read as a part of the last value"
+        self.notes.append(
+            doubt(self.settings, finding, kept=kept, remedy='end_mark = "skip" or "keep"')
+        )
+        return True
 
     def _without_footer(self, data: bytes, count: int) -> bytes:
         """Returns the data without its last `count` lines that are not blank."""
