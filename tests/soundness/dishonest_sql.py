@@ -41,7 +41,7 @@ def lying(columns=(), choices=(), patches=()):
         "lowering.cells.Sheet.column": false_column,
         "lowering.circuit.Circuit.choose": false_choice,
         "lowering.cells._dtype": lambda low, high: np.int64,
-        "compiling.require_no_failures": lambda failures: None,
+        "compiling.require_no_failures": lambda failures, data: None,
     }
     with ExitStack() as stack:
         for name, replacement in (replaced | dict(patches)).items():

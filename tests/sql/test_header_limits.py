@@ -8,6 +8,7 @@ from costs import peak_bytes_of
 
 import crosstable as ct
 from crosstable.sql import Database, compiling
+from crosstable.sql.lowering.answers import _ranks
 from crosstable.sql.proof_file import MAGIC, read_proof
 from crosstable.support.shell import inner
 
@@ -166,3 +167,14 @@ def test_a_long_ranked_answer_of_a_table_in_two_pieces_passes_the_screening():
     data = {"t": {"n": range(10**6, 10**6 + 30_000), "s": [None] * 30_000}}
     statement = database.verify(database.prove(data), database.commit(data))
     assert statement.results[0]["n"][0].as_py() == 1_029_999
+
+
+def test_the_values_of_an_answer_are_ranked_without_hashing_them():
+    """A prover could choose integers whose hashes all collide."""
+
+    class Unhashable(int):
+        __hash__ = None
+
+    values = [Unhashable(7), None, Unhashable(-2), Unhashable(7)]
+    assert _ranks(values) == [2, 3, 1, 2]
+    assert _ranks(values, is_descending=True, are_nulls_first=True) == [1, 0, 2, 1]

@@ -16,6 +16,7 @@ class Speller:
     def __init__(self, roots: Sequence[Node]) -> None:
         uses = Counter(roots) + Counter(part for node in walk(roots) for part in node.operands)
         self._numbers: dict[Node, str] = {}
+        self._texts: dict[Node, str] = {}
         lengths: dict[Node, int] = {}
         for node in walk(roots):
             lengths[node] = len(self._atom(node) or " + ") + sum(lengths[e] for e in node.operands)
@@ -24,7 +25,10 @@ class Speller:
                 lengths[node] = len(self._numbers[node])
 
     def spell(self, root: Node) -> str:
-        return formula(root, math.inf, self._atom)
+        """Returns the expression as text. A key may repeat one many times, so it is kept."""
+        if root not in self._texts:
+            self._texts[root] = formula(root, math.inf, self._atom)
+        return self._texts[root]
 
     def definitions(self) -> list[str]:
         """What each numbered part stands for."""

@@ -4,7 +4,10 @@ The verifier sorts by what it sees. Where ORDER BY reads values that the answer 
 proof shows that the rows are in order, and reveals no more of them.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -71,22 +74,39 @@ def _decoded(rows: Rows, find_texts: TextFinder) -> list[Row]:
 
 
 def _ranks(
-    values: Sequence[Plain], is_descending: bool = False, are_nulls_first: bool = False
+    values: Sequence[Any], is_descending: bool = False, are_nulls_first: bool = False
 ) -> list[int]:
-    distinct = sorted({value for value in values if value is not None}, reverse=is_descending)
-    ranks: dict[Plain, int] = {value: rank for rank, value in enumerate(distinct, 1)}
-    ranks[None] = 0 if are_nulls_first else len(distinct) + 1
-    return [ranks[value] for value in values]
+    """Returns each value's place among the distinct values, from 1. Nulls come before or after.
+
+    The prover chooses the values, and could choose integers whose hashes all collide. So they are
+    only ever sorted, and never put in a set or a dict.
+    """
+    present = [row for row, value in enumerate(values) if value is not None]
+    present.sort(key=values.__getitem__, reverse=is_descending)
+    ranks = [0] * len(values)
+    rank = 0
+    for rank, (_, rows) in enumerate(groupby(present, values.__getitem__), 1):
+        for row in rows:
+            ranks[row] = rank
+    rank_of_null = 0 if are_nulls_first else rank + 1
+    return [own or rank_of_null for own in ranks]
+
+
+def _sort_keys(
+    rows: Sequence[Row], terms: Sequence[Term], order: Sequence[Ordering], width: int
+) -> list[tuple[int, ...]]:
+    """Returns a key for each row. Rows that the order leaves tied go by their shown values."""
+    columns = [[row[at] for row in rows] for at in range(len(terms))]
+    ranks = [_ranks(columns[terms.index(term)], *how) for term, *how in order]
+    ranks += map(_ranks, columns[:width])
+    return list(zip(*ranks, strict=True))
 
 
 def _sorted(
     rows: Sequence[Row], terms: Sequence[Term], order: Sequence[Ordering], width: int
 ) -> list[int]:
-    """Rows that the order leaves tied go by their shown values."""
-    columns = [[row[at] for row in rows] for at in range(len(terms))]
-    keys = [_ranks(columns[terms.index(term)], *how) for term, *how in order]
-    keys += map(_ranks, columns[:width])
-    return list(np.lexsort(keys[::-1]).tolist())
+    """Returns the numbers of the rows, in the order in which the answer must have them."""
+    return sorted(range(len(rows)), key=_sort_keys(rows, terms, order, width).__getitem__)
 
 
 def _publish(rows: Rows, answer: Sequence[Row], argument: Callable[..., ct.Argument]) -> None:
@@ -118,9 +138,10 @@ def _require_order(rows: Rows, terms: Sequence[Term], query: Query, answer: Sequ
             if at < width
             else Sorted(rows.values[at], *how)
         )
-    by_values = [answer[at] for at in _sorted(answer, terms[:width], [], width)]
-    places = {tuple(row): place for place, row in enumerate(by_values)}
-    order.append(ranked([places[tuple(row)] for row in answer]))
+    # Equal rows all take the last of their places in the order by values.
+    keys = _sort_keys(answer, terms[:width], [], width)
+    sorted_keys = sorted(keys)
+    order.append(ranked([bisect_right(sorted_keys, key) - 1 for key in keys]))
     _publish(
         rows._replace(values=shown),
         [(*row, *some) for row, *some in zip(answer, *ranks, strict=True)],
