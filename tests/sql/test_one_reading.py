@@ -111,6 +111,7 @@ def test_the_reading_is_duckdb_s_in_any_file(query, before):
             "SELECT * FROM (SELECT id FROM plan ORDER BY 1) WHERE id IN (SELECT 1) LIMIT 1",
             "repeat its ORDER BY",
         ),
+        ("SELECT 1 = ANY (ARRAY[user]) FROM (SELECT 1 AS user)", "means something else"),
         ("SELECT id FROM information_schema.plan", "there is no table"),
         ("SELECT id\u200b FROM plan", "needs quotes"),
         ("CREATE VIEW v AS SELECT id FROM plan SELECT 2", "is a semicolon missing"),

@@ -140,7 +140,9 @@ class ExpressionBinder:
             case tree.InArray():
                 self.redefinitions.require_built_in(node.place, "in")
                 operand = self.term(node.operand)
-                items = operations.array_items(self._terms(node.items))
+                # DuckDB makes a subquery of the array, and resolves its names from there.
+                in_subquery = replace(self, scope=Scope(outer=self.scope))
+                items = operations.array_items([in_subquery.term(item) for item in node.items])
                 self.findings.widths.common_width([node.operand, *node.items])
                 comparisons = (_BINARY[node.operator](operand, item) for item in items)
                 return joined("or" if node.operator == "=" else "and", comparisons)
