@@ -59,6 +59,9 @@ def ask(query, before=""):
         "SELECT id, size FROM plan, (SELECT count(*) AS n FROM plan HAVING n > 1) ORDER BY 1",
         "SELECT id FROM plan WHERE size IN [7, NULL] OR id IN ()",
         "SELECT X'41' = 'A', 1_000 + .5",
+        "SELECT main.plan.id::SIGNED AS integer, distinctrow - 1 FROM plan, (SELECT 5 distinctrow) "
+        "ORDER BY integer",
+        "SELECT due - INTERVAL '1 month 2 hours' FROM plan ORDER BY id",
         "SELECT coalesce(sum(price), 0.500), coalesce(sum(size), 0.125) FROM plan WHERE id = 4",
         "SELECT coalesce(sum(price * price), sum(price)::DECIMAL(38, 4)) FROM plan",
         "SELECT coalesce(avg(id), sum(price)), coalesce(max(price * price), min(price)) FROM plan",
@@ -112,6 +115,15 @@ def test_the_reading_is_duckdb_s_in_any_file(query, before):
             "repeat its ORDER BY",
         ),
         ("SELECT 1 = ANY (ARRAY[user]) FROM (SELECT 1 AS user)", "means something else"),
+        ("SELECT 1 FROM plan WHERE price * 1.5 IN (SELECT sum(price) FROM plan)", "would round"),
+        ("SELECT 1 FROM plan HAVING sum(price) IN [1.625]", "would round"),
+        ("SELECT coalesce(sum(size) * 1., 0.125) FROM plan", "would round"),
+        ("SELECT TIMESTAMPTZ '2020-03-01' - INTERVAL '1 month 2 hours'", "write two intervals"),
+        ("SELECT size AS plan FROM plan GROUP BY plan", "ambiguous"),
+        ("SELECT main.plan.id FROM (SELECT 1 AS id) plan", "three parts"),
+        ("SELECT -id AS id FROM plan AS alias ORDER BY alias.id", "another name"),
+        ("CREATE VIEW v AS SELECT 1; USE s; CREATE OR REPLACE VIEW v AS SELECT 2", "defined twice"),
+        ("SELECT * FROM (TABLE plan)", "TABLE is not covered"),
         ("SELECT id FROM information_schema.plan", "there is no table"),
         ("SELECT id\u200b FROM plan", "needs quotes"),
         ("CREATE VIEW v AS SELECT id FROM plan SELECT 2", "is a semicolon missing"),
@@ -225,12 +237,15 @@ def test_an_offset_in_a_plain_timestamp_is_refused_with_advice(start):
 
 
 def test_no_time_is_rounded_to_the_precision_of_a_column():
-    schema = "CREATE TABLE t (s TIMESTAMP(0), ms DATETIME(3)); SELECT count(*) FROM t WHERE "
+    schema = "CREATE TABLE t (s TIMESTAMP(00), ms DATETIME(3)); SELECT count(*) FROM t WHERE "
     data = {"t": {"s": ["2025-01-01 00:00:01"], "ms": ["2025-01-01 00:00:00.25"]}}
     fitting = "s > TIMESTAMP '2025-01-01 00:00:00.9' AND ms < '2025-01-01 00:00:00.251'"
     assert answers(schema + fitting, data) == [[(1,)]]
     with pytest.raises(ct.DefinitionError, match="write TIMESTAMP before it"):
         Database(schema + "s > '2025-01-01 00:00:00.9'")
+    with pytest.raises(ct.DefinitionError, match="write TIMESTAMP before it"):
+        latest = "(SELECT max(s) AS m FROM t)"
+        Database(f"{schema} true; SELECT m = '2025-01-01 00:00:00.9' FROM {latest}")
     data["t"]["ms"] = ["2025-01-01 00:00:00.2501"]
     with pytest.raises(ct.DataError, match=r"row 1, column 'ms'.* does not fit DATETIME\(3\)"):
         Database(schema + fitting).check(data)

@@ -40,6 +40,12 @@ class Catalog:
         view = self.views.get(folded(name.name))
         return view if view and _is_in_schema(name, folded(view.name.schema)) else None
 
+    def change_default_schema(self) -> None:
+        """Notes a USE or the like. No later view replaces one that was defined without a schema."""
+        for name, view in self.views.items():
+            if not view.home:
+                self.views[name] = view._replace(home="an earlier default schema")
+
     def add_view(self, view: ViewStatement, *, may_replace: bool) -> None:
         name = folded(view.name.name)
         earlier = self.views.get(name)
@@ -80,6 +86,7 @@ class Catalog:
             column.whole_digits = sql_type.whole_digits
             column.time_unit = sql_type.time_unit
             column.takes_offsets = sql_type.has_zone
+            self.findings.has_zones |= sql_type.has_zone
 
         # MySQL names a collation for every text, and `verify` says that we compare by bytes.
         collation = folded(definition.collation)

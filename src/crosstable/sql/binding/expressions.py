@@ -9,7 +9,7 @@ from crosstable.sql.binding.casts import NarrowingCast, bind_cast, guard_casts
 from crosstable.sql.binding.redefinitions import Redefinitions
 from crosstable.sql.binding.refusals import refusals_at
 from crosstable.sql.binding.scopes import Scope
-from crosstable.sql.binding.widths import Widths
+from crosstable.sql.binding.widths import Measured, Widths
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.syntax_tree import Expression, unbracketed
 from crosstable.sql.plan import literals, operations
@@ -20,6 +20,7 @@ from crosstable.sql.plan.terms import (
     INT,
     NULL,
     TEXT,
+    Refusal,
     Term,
     constant,
     is_null,
@@ -47,7 +48,7 @@ _DATE_PARTS = ("year", "month", "day")
 _ARGUMENT_COUNTS = {"nullif": (2,), "date_part": (2,), "round": (1, 2)}
 _COALESCE = ("coalesce", "ifnull", "nvl")
 
-SubqueryBinder = Callable[[tree.Select, "ExpressionBinder", Sequence[Term], bool], Term]
+SubqueryBinder = Callable[[tree.Select, "ExpressionBinder", Sequence[Measured], bool], Term]
 """Takes a query, the binder round it, the values before its IN, and whether only truth matters."""
 
 
@@ -57,6 +58,8 @@ class Findings:
 
     has_limit: bool = False
     has_division: bool = False
+    has_zones: bool = False
+    """Whether a column, or a cast that has been bound so far, is of the type TIMESTAMPTZ."""
     widths: Widths = field(default_factory=Widths)
 
 
@@ -99,9 +102,9 @@ class ExpressionBinder:
         return taken
 
     def _column(self, node: tree.ColumnName) -> Term:
-        if len(node.parts) == 3 and self.scope.knows(node.parts[0].text):
-            raise node.place.not_covered("a member of a column")
         column = self.scope.resolve(node.name, node.source)
+        if len(node.parts) == 3 and (self.scope.knows(node.parts[0].text) or not column.has_schema):
+            raise node.place.error("a name of three parts is a schema, a table and a column")
         self.findings.widths.note_column(node, column)
         return column.term
 
@@ -164,6 +167,8 @@ class ExpressionBinder:
                 return self._call(node)
             case tree.Cast() if not _interval_text(node):
                 result, narrowing = bind_cast(node, self.term(node.operand), self.redefinitions)
+                if node.type.name == "TIMESTAMPTZ":
+                    self.findings.has_zones = True
                 if narrowing:
                     self.casts.append(narrowing)
                 return result
@@ -214,10 +219,19 @@ class ExpressionBinder:
         if interval_text and node.operator in ("+", "-"):
             self.redefinitions.require_built_in(right.place, "interval")
             sign = 1 if node.operator == "+" else -1
-            return operations.shifted(self.term(left), literals.interval(interval_text), sign)
+            return self._shifted(self.term(left), literals.interval(interval_text), sign)
         if node.operator == "/":
             self.findings.has_division = True
         return _BINARY[node.operator](self.term(left), self.term(right))
+
+    def _shifted(self, moment: Term, interval: literals.Interval, sign: int) -> Term:
+        """Adds an interval, months first. For a TIMESTAMPTZ, DuckDB takes hours away first."""
+        if self.findings.has_zones and interval.months and sign * interval.clock_seconds < 0:
+            raise Refusal(
+                "databases differ on an interval that has months and takes hours away; "
+                "write two intervals"
+            )
+        return operations.shifted(moment, interval, sign)
 
     def _in_list(self, node: tree.InList, *, is_filter: bool) -> Term:
         """Binds `a IN (...)`.
@@ -228,6 +242,7 @@ class ExpressionBinder:
         operand, *items = unified(self._terms([node.operand, *node.items]))
         if node.has_square_brackets or not items:
             self.redefinitions.require_built_in(node.place, "in")
+            self.findings.widths.common_width([node.operand, *node.items])
             has_no_null = all(item.op == "constant" and item.value is not None for item in items)
             if not is_filter and not (items and has_no_null):
                 raise node.place.error("databases differ on nulls in IN () and in IN [...]")
@@ -235,15 +250,16 @@ class ExpressionBinder:
 
     def _in_query(self, node: tree.InQuery, *, is_filter: bool) -> Term:
         if not isinstance(node.operand, tree.RowValue):
-            sought = [self.term(node.operand)]
+            items: Sequence[Expression] = [node.operand]
         elif is_filter:
-            sought = self._terms(node.operand.items)
+            items = node.operand.items
         else:
             raise node.place.not_covered("a row of values before NOT IN, or before IN as a value,")
+        sought = [Measured(self.term(item), self.findings.widths.of(item)) for item in items]
         return self._subquery(node, node.query, sought, is_filter=is_filter)
 
     def _subquery(
-        self, node: Expression, query: tree.Select, sought: Sequence[Term], *, is_filter: bool
+        self, node: Expression, query: tree.Select, sought: Sequence[Measured], *, is_filter: bool
     ) -> Term:
         if self.bind_subquery is None:
             raise node.place.not_covered("a subquery in a constraint")

@@ -14,7 +14,9 @@ class Grouping:
     """
 
     def __init__(self, keys: Sequence[Term]) -> None:
-        self._rewritten = {key: variable(key.type, origin_of(key)) for key in keys}
+        self._rewritten = {
+            key: variable(key.type, origin_of(key), standing_for=key) for key in keys
+        }
         self._keys = {new: key for key, new in self._rewritten.items()}
         self._aggregates: dict[Term, Term] = {}
 
@@ -24,7 +26,7 @@ class Grouping:
         if original.op == "variable":
             raise Refusal("a column here must be in GROUP BY, or inside an aggregate")
         if original.op == "aggregate":
-            result = variable(original.type)
+            result = variable(original.type, standing_for=original)
             self._aggregates[result] = original
         else:
             operands = map(self.rewrite, original.operands)

@@ -13,6 +13,7 @@ from crosstable.sql.parsing.statements import (
     DropStatement,
     NameDefinition,
     QueryStatement,
+    SchemaChange,
     ViewStatement,
     parse_script,
 )
@@ -96,6 +97,8 @@ def _read_definitions(
                     catalog.add_view(statement, may_replace=not queries)
                 case DropStatement():
                     catalog.check_drop(statement)
+                case SchemaChange():
+                    catalog.change_default_schema()
                 case NameDefinition():
                     catalog.redefinitions.add(statement)
                 case QueryStatement():

@@ -12,6 +12,7 @@ from crosstable.sql.binding.expressions import ExpressionBinder
 from crosstable.sql.binding.scopes import Scope, columns_of
 from crosstable.sql.binding.selects import BoundSelect
 from crosstable.sql.binding.sources import BoundSource, renamed
+from crosstable.sql.binding.widths import Measured
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.script import Place
 from crosstable.sql.parsing.statements import ViewStatement
@@ -97,7 +98,10 @@ class QueryBinder:
             return self._named(name, visible[folded(name.name)], scope)
         if view := self._catalog.view(name):
             self.used_views.append(view)
-            return self._named(name, NamedQuery(view.definition, {}), scope)
+            source = self._named(name, NamedQuery(view.definition, {}), scope)
+            for column in source.columns:
+                column.has_schema = True
+            return source
         self._count_source(name.place)
         table = self._catalog.table(name)
         if not table.covered:
@@ -136,13 +140,15 @@ class QueryBinder:
         visible: Visible,
         node: tree.Select,
         outer: ExpressionBinder,
-        sought: Sequence[Term],
+        sought: Sequence[Measured],
         is_filter: bool,
     ) -> Term:
         """Returns the term of an EXISTS if nothing is `sought`, and otherwise that of an IN."""
         select = self._select(node, visible, Scope(outer=outer.scope))
         if sought and len(sought) != len(select.outputs):
             raise node.place.error(f"IN compares {len(sought)} values with {len(select.outputs)}")
+        for value, column in zip(sought, select.columns, strict=False):
+            self._catalog.findings.widths.unite([value, Measured(column.term, column.width)])
         guards: list[Term] = []
         pairs: list[Pair] = []
         if select.is_plain:
@@ -159,7 +165,9 @@ class QueryBinder:
             query = select.plan(is_answer=False)
             source = query.source
             offered = list(query.outputs[: len(sought)])
-        pairs += [unified(pair) for pair in zip(sought, offered, strict=True)]
+        pairs += [
+            unified([value.term, other]) for value, other in zip(sought, offered, strict=True)
+        ]
         subquery = Subquery(source, [inner for _, inner in pairs])
         operands = [joined("and", guards), *(outside for outside, _ in pairs)]
         return term("exists" if is_filter else "in", BOOL, *operands, value=subquery)

@@ -29,6 +29,8 @@ class SourceColumn:
     """The column's term, or else the reason why it cannot be used."""
     width: int | None
     """Its digits before the point, as widths.py counts them."""
+    has_schema: bool = False
+    """Whether its source is a table or a view under its own name, which a schema may precede."""
     is_merged: bool = False
     """Whether USING has merged it into another, so that only its source's name reaches it."""
     is_unnamed: bool = False
@@ -54,7 +56,9 @@ def columns_of(scan: Scan, source: str) -> list[SourceColumn]:
             meaning = f"has the collation {column.collation}, which is not covered"
         else:
             meaning = scan.columns[column]
-        columns.append(SourceColumn(source, column.name, meaning, column.whole_digits))
+        columns.append(
+            SourceColumn(source, column.name, meaning, column.whole_digits, has_schema=True)
+        )
     return columns
 
 
@@ -99,6 +103,10 @@ class Scope:
     def resolve(self, name: str, source: str = "") -> SourceColumn:
         """Returns what a name means: a column of this query, an alias, or an outer column."""
         column = self.column(name, source)
+        if folded(source) == "alias" and folded(name) in self.aliases:
+            raise Refusal(
+                f"to DuckDB, alias.{name} can mean an output; give this table another name"
+            )
         has_alias = not source and folded(name) in self.aliases
         if column and has_alias and self.group_keys is not None:
             return self._column_or_alias_in_having(column, self.group_keys)

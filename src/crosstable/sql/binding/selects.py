@@ -120,7 +120,7 @@ class BoundSelect:
         for column in columns:
             with refusals_at(star.place):
                 self._placed(star.place, column.term)
-            self.columns.append(replace(column, source="", is_merged=False))
+            self.columns.append(replace(column, source="", is_merged=False, has_schema=False))
 
     def _bind_filter(self, node: tree.Expression | None) -> list[Term]:
         """Returns the conditions whose AND is a WHERE or a HAVING."""
@@ -155,15 +155,7 @@ class BoundSelect:
         return keys
 
     def _bind_key(self, node: tree.Expression) -> Term:
-        """Binds one item of GROUP BY. A bare alias there comes before a table of its name."""
-        found = self._output_at_position(node)
-        if isinstance(node, tree.ColumnName) and not node.source:
-            with refusals_at(node.place):
-                is_column = self._scope.column(node.name) is not None
-                is_alias = folded(node.name) in self._scope.aliases
-                if is_alias and not is_column and self._scope.of_source(node.name):
-                    found = self._scope.alias(node.name).term
-        return self._placed(node.place, found or self._binder.term(node))
+        return self._placed(node.place, self._output_at_position(node) or self._binder.term(node))
 
     def _bind_order(self, item: tree.OrderItem) -> list[Ordering]:
         """Binds one item of ORDER BY. ORDER BY ALL stands for every output, from left to right."""
@@ -210,7 +202,9 @@ class BoundSelect:
         else:
             self.cast_tests += [cast.test_on(source) for cast in self.output_casts]
 
-        computed = {one: variable(one.type) for one in terms if one.op != "variable"}
+        computed = {
+            one: variable(one.type, standing_for=one) for one in terms if one.op != "variable"
+        }
         source = Project(source, {new: one for one, new in computed.items()})
         terms = [computed.get(one, one) for one in terms]
         if self._node.is_distinct:
@@ -274,7 +268,7 @@ class BoundSelect:
         if not set(terms[width:]) <= set(terms[:width]):
             place = self._node.order_by[0].place
             raise place.error("with DISTINCT, ORDER BY takes selected values")
-        keys = {one: variable(one.type, origin_of(one)) for one in terms}
+        keys = {one: variable(one.type, origin_of(one), standing_for=one) for one in terms}
         groups = Group(source, {new: one for one, new in keys.items()}, {})
         return groups, [keys[one] for one in terms]
 

@@ -118,6 +118,7 @@ def renamed(columns: Sequence[SourceColumn], alias: tree.Alias | None) -> list[S
         )
     for column in copies:
         column.source = alias.name.text
+        column.has_schema = False
     for column, name in zip(copies, alias.columns, strict=False):
         column.name = name.text
         column.is_unnamed = False

@@ -34,7 +34,7 @@ _NAMES = {
     "bytes": ["BLOB", "BYTEA", "BINARY", "VARBINARY", "TINYBLOB", "MEDIUMBLOB", "LONGBLOB"],
 }
 _KIND_OF = {name: kind for kind, names in _NAMES.items() for name in names}
-_TIME_UNITS = {"0": 10**6, "1": 1000, "2": 1000, "3": 1000}
+_TIME_UNITS: dict[float, int] = {0: 10**6, 1: 1000, 2: 1000, 3: 1000}
 _BARE_DECIMAL = ("18", "3")  # These are DuckDB's digits and places.
 
 
@@ -78,8 +78,9 @@ def resolve_type(written: TypeName, most_digits: int = MAX_PLACES) -> SqlType | 
         return SqlType(ValueType("decimal", places), digits=digits, is_unsigned=is_unsigned)
     if written.name == "TIMESTAMPTZ":
         return SqlType(ValueType(kind), has_zone=True)
-    if kind == "timestamp":
-        return SqlType(ValueType(kind), time_unit=_TIME_UNITS.get(",".join(written.sizes), 1))
+    precision = "".join(written.sizes).replace("_", "")
+    if kind == "timestamp" and precision.isascii() and precision.isdigit():
+        return SqlType(ValueType(kind), time_unit=_TIME_UNITS.get(float(precision), 1))
     return SqlType(ValueType(kind))
 
 

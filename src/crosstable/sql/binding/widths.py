@@ -2,14 +2,15 @@
 
 Our own numbers have no width, and are exact. DuckDB's widths change an answer in two places:
 
-- Where the branches of a CASE or a COALESCE need more than 38 digits together, DuckDB drops
-  decimal places. A sum of decimals has 38 digits, so `coalesce(sum(a), 0.125)` can be 0.13. That
-  is refused.
+- Where the branches of a CASE or a COALESCE, or the two sides of IN (SELECT ...), need more than 38
+  digits together, DuckDB drops decimal places. A sum of decimals has 38 digits, so
+  `coalesce(sum(a), 0.125)` can be 0.13. That is refused.
 - A boolean among the numbers 0 and 1, as in `coalesce(flag, 0)`, is an integer to DuckDB. It stays
   a boolean in our plan, and only the answer shows it as an integer.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from crosstable.readers.types import ValueType
 from crosstable.sql.binding.casts import cast_type
@@ -28,28 +29,37 @@ _SHORT_DECIMAL_DIGITS = 18
 _COALESCE = ("coalesce", "ifnull", "nvl")
 
 
+class Measured(NamedTuple):
+    term: Term
+    width: Width
+
+
 class Widths:
     def __init__(self) -> None:
-        self._of_nodes: dict[Expression, tuple[Term, Width]] = {}
+        self._of_nodes: dict[Expression, Measured] = {}
+        self._has_bare_point = False
+        """Whether a number such as `1.` was seen. It makes decimals of what to us are integers."""
 
     def note(self, node: Expression, term: Term) -> None:
         """Works out the width of a node that has just been bound, after all the nodes in it."""
         is_number_or_bool = term.type.is_number or term.type == BOOL
-        self._of_nodes[node] = term, self._width(node, term) if is_number_or_bool else 0
+        self._of_nodes[node] = Measured(term, self._width(node, term) if is_number_or_bool else 0)
 
     def note_column(self, node: Expression, column: SourceColumn) -> None:
-        self._of_nodes[node] = column.term, column.width
+        self._of_nodes[node] = Measured(column.term, column.width)
 
     def of(self, node: Expression) -> Width:
-        return self._bound(node)[1]
+        return self._bound(node).width
 
     def common_width(self, nodes: Sequence[Expression]) -> Width:
-        """Returns the width of the nodes' common type, and refuses one that would round a value."""
-        bound = [self._bound(node) for node in nodes]
+        return self.unite([self._bound(node) for node in nodes])
+
+    def unite(self, bound: Sequence[Measured]) -> Width:
+        """Returns the width of the values' common type, and refuses one that would round some."""
         widths = [width for _, width in bound if width is not None]
         if len(widths) < len(bound):
             return None
-        decimals = [(term, width or 0) for term, width in bound if term.type.kind == "decimal"]
+        decimals = [(term, width or 0) for term, width in bound if self._is_decimal(term)]
         room = MAX_DIGITS - max((width for _, width in decimals), default=0)
         for term, _ in decimals:
             if _needs_more_places(term, room):
@@ -60,13 +70,18 @@ class Widths:
                 )
         return max(widths, default=0)
 
-    def _bound(self, node: Expression) -> tuple[Term, Width]:
+    def _is_decimal(self, term: Term) -> bool:
+        return term.type.kind == "decimal" or (term.type == INT and self._has_bare_point)
+
+    def _bound(self, node: Expression) -> Measured:
         return self._of_nodes[unbracketed(node)]
 
     def _width(self, node: Expression, term: Term) -> Width:
         match node:
             case tree.NumberLiteral():
                 whole, point, _ = node.digits.partition(".")
+                if node.digits.endswith("."):
+                    self._has_bare_point = True
                 return len(whole) if point else max(len(whole), _INTEGER_DIGITS)
             case tree.Unary(operator="+" | "-"):
                 return self.of(node.operand)
@@ -85,7 +100,7 @@ class Widths:
         right_term, right = self._bound(node.right)
         if left is None or right is None or node.operator == "/":
             return None
-        if left_term.type.kind != "decimal" and right_term.type.kind != "decimal":
+        if not self._is_decimal(left_term) and not self._is_decimal(right_term):
             return max(left, right, _INTEGER_DIGITS)
         if node.operator != "*":
             return min(max(left, right) + 1, MAX_DIGITS - places)

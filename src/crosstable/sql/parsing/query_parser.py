@@ -16,6 +16,11 @@ from crosstable.sql.parsing.script import Script
 from crosstable.sql.parsing.tokens import Kind, Token, as_written
 
 _MAX_LIMIT_DIGITS = 20
+_OTHER_QUERIES = frozenset(
+    {"TABLE", "DESCRIBE", "DESC", "SHOW", "SUMMARIZE"}
+    | {"PIVOT", "UNPIVOT", "PIVOT_WIDER", "PIVOT_LONGER"}
+)
+"""In brackets, each of these words begins a query to DuckDB, and so is no table's name."""
 _UNCOVERED_CLAUSES = {
     "UNION": "UNION",
     "EXCEPT": "EXCEPT",
@@ -73,7 +78,9 @@ class QueryParser:
         cursor.expect("SELECT")
         if cursor.sees("DISTINCT ON"):
             raise cursor.place.not_covered("DISTINCT ON")
-        quantifier = cursor.accept("DISTINCT", "DISTINCTROW", "ALL")
+        quantifier = cursor.accept("DISTINCT", "ALL")
+        if cursor.peek(1).spelling.startswith("`"):  # Elsewhere, DuckDB takes this for a name.
+            quantifier = quantifier or cursor.accept("DISTINCTROW")
         outputs = cursor.separated(self._output, self._sees_end_of_list)
         sources = sources or self._from_clause()
         where = self.expression() if cursor.accept("WHERE") else None
@@ -201,6 +208,8 @@ class QueryParser:
         place = cursor.place
         if cursor.sees("LATERAL", "VALUES (", "( VALUES"):
             raise place.not_covered("LATERAL" if cursor.sees("LATERAL") else "VALUES")
+        if cursor.sees("(") and cursor.peek(1).keyword in _OTHER_QUERIES:
+            raise place.not_covered(cursor.peek(1).keyword)
         if cursor.sees("( SELECT", "( WITH", "( FROM"):
             return [tree.FromItem(place, self._subquery(), self._table_alias())]
         if cursor.accept("("):

@@ -53,7 +53,13 @@ class NameDefinition(NamedTuple):
     name: str
 
 
-Statement = TableStatement | QueryStatement | ViewStatement | DropStatement | NameDefinition
+class SchemaChange:
+    """A USE, or a setting of the search path. It changes where a later view is defined."""
+
+
+Statement = (
+    TableStatement | QueryStatement | ViewStatement | DropStatement | NameDefinition | SchemaChange
+)
 
 
 class ParsedScript(NamedTuple):
@@ -158,6 +164,8 @@ def _parse_statement(script: Script, span: _Span, *, is_mysql: bool) -> Statemen
             names = [token.content for token in tokens]
             drops_schema = cursor.sees("DROP SCHEMA", "DROP DATABASE")
             return DropStatement(place, first_words, names, drops_schema)
+        if cursor.sees("USE", "SET SEARCH_PATH", "SELECT PG_CATALOG . SET_CONFIG"):
+            return SchemaChange()
         definition = housekeeping.defined_name(line, tokens)
         return NameDefinition(*definition) if definition else None
 

@@ -11,9 +11,8 @@ _TWO_WORD_TYPES = {
     "NCHAR VARYING": "VARCHAR",
     "DOUBLE PRECISION": "DOUBLE PRECISION",
     "BIT VARYING": "BIT VARYING",
-    "SIGNED INTEGER": "BIGINT",
-    "UNSIGNED INTEGER": "UBIGINT",
 }
+_MYSQL_INTEGERS = {"SIGNED INTEGER": "BIGINT", "UNSIGNED INTEGER": "UBIGINT"}
 
 
 def parse_type(cursor: Cursor) -> TypeName:
@@ -44,6 +43,9 @@ def parse_type(cursor: Cursor) -> TypeName:
 
 def parse_type_with_sign(cursor: Cursor) -> TypeName:
     """Takes a type that MySQL's UNSIGNED may follow. After `::`, that word would be an alias."""
+    place = cursor.place
+    if words := cursor.accept(*_MYSQL_INTEGERS):
+        return TypeName(place, _MYSQL_INTEGERS[words])
     type_name = parse_type(cursor)
     while sign := cursor.accept("UNSIGNED", "SIGNED", "ZEROFILL"):
         if sign != "SIGNED":

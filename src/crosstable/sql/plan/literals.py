@@ -32,6 +32,8 @@ _INTERVAL_PART = re.compile(
 class Interval(NamedTuple):
     months: int
     microseconds: int
+    clock_seconds: int
+    """The part of the microseconds that is written in hours, minutes and seconds."""
 
 
 def number(text: str) -> Term:
@@ -99,7 +101,7 @@ def _value(text: str, kind: ValueType) -> int | bytes:
 
 
 def interval(text: str) -> Interval:
-    months = seconds = end = 0
+    months = seconds = day_seconds = end = 0
     spelling = text.lower().strip()
     while end < len(spelling) or not end:
         part = _INTERVAL_PART.match(spelling, end)
@@ -109,6 +111,9 @@ def interval(text: str) -> Interval:
             seconds += int(part[3]) * 3600 + int(part[4]) * 60 + int(part[5])
         else:
             months += int(part[1]) * _MONTHS.get(part[2], 0)
-            seconds += int(part[1]) * _SECONDS.get(part[2], 0)
+            unit = _SECONDS.get(part[2], 0)
+            seconds += int(part[1]) * unit
+            if unit >= _SECONDS["day"]:
+                day_seconds += int(part[1]) * unit
         end = part.end()
-    return Interval(months, seconds * 10**6)
+    return Interval(months, seconds * 10**6, seconds - day_seconds)

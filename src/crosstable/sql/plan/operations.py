@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from crosstable.readers.types import DAY, ValueType
 from crosstable.sql.plan import literals
-from crosstable.sql.plan.schema import origin_of
+from crosstable.sql.plan.schema import Origin, origin_of
 from crosstable.sql.plan.terms import (
     BOOL,
     DATE,
@@ -19,7 +19,6 @@ from crosstable.sql.plan.terms import (
     joined,
     negation,
     term,
-    variables_of,
 )
 
 QUOTIENT = ValueType("decimal", 6)
@@ -83,7 +82,7 @@ def unified(operands: Sequence[Term]) -> list[Term]:
 def _refuse_rounded_times(operands: Sequence[Term]) -> None:
     """Refuses a quoted time that DuckDB would round to the unit of a column, as of TIMESTAMP(0)."""
     times = [operand for operand in operands if operand.type == TIMESTAMP]
-    origins = filter(None, map(origin_of, variables_of(times)))
+    origins = [origin for time in times for origin in time.lineage if isinstance(origin, Origin)]
     unit = max((origin.column.time_unit for origin in origins), default=1)
     if unit == 1:
         return

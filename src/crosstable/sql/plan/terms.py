@@ -35,6 +35,8 @@ class Term:
         self.variables: frozenset[Term] = (
             frozenset([self]) if op == "variable" else variables_of(operands)
         )
+        self.lineage: frozenset[Hashable] = frozenset().union(*(e.lineage for e in operands))
+        """The origins of all the tables' columns from which it is computed."""
         self.has_aggregate: bool = op == "aggregate" or any(e.has_aggregate for e in operands)
         self.has_subquery: bool = op in ("in", "exists") or any(e.has_subquery for e in operands)
         if self.depth > MAX_DEPTH:
@@ -45,9 +47,11 @@ def term(op: str, kind: ValueType, *operands: Term, value: Hashable = None) -> T
     return _interned.setdefault((op, kind, operands, value), Term(op, kind, operands, value))
 
 
-def variable(kind: ValueType, origin: Hashable = None) -> Term:
-    """A column of some relation. It equals no other term."""
-    return Term("variable", kind, (), origin)
+def variable(kind: ValueType, origin: Hashable = None, standing_for: Term | None = None) -> Term:
+    """Returns a new column of some relation, which may hold the values of another term."""
+    result = Term("variable", kind, (), origin)
+    result.lineage = standing_for.lineage if standing_for else frozenset([origin])
+    return result
 
 
 def constant(value: int | bytes | None, kind: ValueType) -> Term:
