@@ -98,7 +98,7 @@ def test_chinook_proves_with_all_its_keys(secret, public_data):
         ("[a] INT, b INT, PRIMARY KEY ([a] DESC)) WITHOUT ROWID", [(0, 1)], [(0, 1), (0, 2)]),
         ("a INT, b INT, CONSTRAINT c CHECK (a > 0) UNIQUE (b))", [(1, 1)], [(1, 1), (2, 1)]),
         ("a INT DEFAULT (1 + 2) * -3 NOT NULL, b INT, KEY b (b))", [(1, 1)], [(None, 1)]),
-        ("a INT COMMENT 'it\\'s', 2b INT NOT NULL) # MySQL's\n", [(1, 1)], [(1, None)]),
+        ("a INT COMMENT 'it\\'s', 2b INT NOT NULL) # a remark\n", [(1, 1)], [(1, None)]),
         ("a INT IDENTITY (1, 1), b INT DEFAULT 0x1F)", [(1, None)], [(None, 1)]),
         ("a INT CHECK (a > 0), b INT CHECK (b * b < 2 * a))", [(1, 1)], [(1, 2**32)]),
         (

@@ -146,6 +146,8 @@ class ExpressionBinder:
                 # DuckDB makes a subquery of the array, and resolves its names from there.
                 in_subquery = replace(self, scope=Scope(outer=self.scope))
                 items = operations.array_items([in_subquery.term(item) for item in node.items])
+                if any(item.has_aggregate for item in items):
+                    raise node.place.not_covered("an aggregate in an array")
                 self.findings.widths.common_width([node.operand, *node.items])
                 comparisons = (_BINARY[node.operator](operand, item) for item in items)
                 return joined("or" if node.operator == "=" else "and", comparisons)
@@ -225,10 +227,12 @@ class ExpressionBinder:
         return _BINARY[node.operator](self.term(left), self.term(right))
 
     def _shifted(self, moment: Term, interval: literals.Interval, sign: int) -> Term:
-        """Adds an interval, months first. For a TIMESTAMPTZ, DuckDB takes hours away first."""
-        if self.findings.has_zones and interval.months and sign * interval.clock_seconds < 0:
+        """Adds an interval, months first. For a TIMESTAMPTZ, DuckDB may begin with the hours."""
+        days = interval.microseconds - interval.clock_seconds * 10**6
+        goes_back = any(sign * part < 0 for part in (interval.months, days, interval.clock_seconds))
+        if self.findings.has_zones and interval.months and interval.clock_seconds and goes_back:
             raise Refusal(
-                "databases differ on an interval that has months and takes hours away; "
+                "databases differ on going back by an interval that has both months and hours; "
                 "write two intervals"
             )
         return operations.shifted(moment, interval, sign)
@@ -239,7 +243,10 @@ class ExpressionBinder:
         DuckDB reads `IN ()` and `IN [...]` as a search of a list. That can be null where IN is
         false, or false where IN is null, which makes no difference to a filter.
         """
-        operand, *items = unified(self._terms([node.operand, *node.items]))
+        operand, *items = self._terms([node.operand, *node.items])
+        if node.has_square_brackets:
+            items = operations.array_items(items)
+        operand, *items = unified([operand, *items])
         if node.has_square_brackets or not items:
             self.redefinitions.require_built_in(node.place, "in")
             self.findings.widths.common_width([node.operand, *node.items])

@@ -53,10 +53,13 @@ class SqlType(NamedTuple):
 
     @property
     def whole_digits(self) -> int:
-        """Returns how many digits a number of this type can have before its point."""
+        """Returns how many digits a number of this type can have before its point.
+
+        Beside a signed integer, an unsigned one becomes a signed one of twice the bits.
+        """
         if self.bits:
-            greatest = 2**self.bits if self.is_unsigned else 2 ** (self.bits - 1)
-            return min(len(str(greatest)), MAX_DIGITS)
+            bits = 2 * self.bits if self.is_unsigned else self.bits
+            return min(len(str(2 ** (bits - 1))), MAX_DIGITS)
         return self.digits - self.value_type.places
 
 

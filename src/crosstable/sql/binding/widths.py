@@ -10,6 +10,7 @@ Our own numbers have no width, and are exact. DuckDB's widths change an answer i
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from crosstable.readers.types import ValueType
@@ -17,8 +18,8 @@ from crosstable.sql.binding.casts import cast_type
 from crosstable.sql.binding.scopes import SourceColumn
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.syntax_tree import Expression, unbracketed
-from crosstable.sql.plan.literals import MAX_DIGITS
-from crosstable.sql.plan.terms import BOOL, INT, Refusal, Term
+from crosstable.sql.plan.literals import MAX_DIGITS, number
+from crosstable.sql.plan.terms import BOOL, INT, TEXT, Refusal, Term
 
 Width = int | None
 """The digits before the point. It is None for what is a float to DuckDB, and 0 for no number."""
@@ -56,6 +57,7 @@ class Widths:
 
     def unite(self, bound: Sequence[Measured]) -> Width:
         """Returns the width of the values' common type, and refuses one that would round some."""
+        bound = list(map(_unquoted, bound))
         widths = [width for _, width in bound if width is not None]
         if len(widths) < len(bound):
             return None
@@ -82,7 +84,7 @@ class Widths:
                 whole, point, _ = node.digits.partition(".")
                 if node.digits.endswith("."):
                     self._has_bare_point = True
-                return len(whole) if point else max(len(whole), _INTEGER_DIGITS)
+                return len(whole) if point else _width_of_integer(int(whole))
             case tree.Unary(operator="+" | "-"):
                 return self.of(node.operand)
             case tree.Cast():
@@ -126,6 +128,21 @@ class Widths:
 def shown_type(output: SourceColumn) -> ValueType:
     """Returns the type that an output has in DuckDB's answer."""
     return INT if output.term.type == BOOL and output.width else output.term.type
+
+
+def _width_of_integer(value: int) -> int:
+    """Returns the width of the narrowest of INTEGER, BIGINT and HUGEINT that holds the value."""
+    if value < 2**31:
+        return _INTEGER_DIGITS
+    return _BIGINT_DIGITS if value < 2**63 else MAX_DIGITS
+
+
+def _unquoted(value: Measured) -> Measured:
+    """Returns a quoted constant as the number that it spells, and any other value as it is."""
+    if value.term.type == TEXT and isinstance(value.term.value, bytes):
+        with suppress(Refusal):
+            return Measured(number(value.term.value.decode()), 0)
+    return value
 
 
 def _needs_more_places(term: Term, room: int) -> bool:

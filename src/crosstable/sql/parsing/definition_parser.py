@@ -125,7 +125,9 @@ class DefinitionParser:
             return False
         first_item = cursor.peek(3)
         known = {column.name.text.lower() for column in self._columns}
-        return first_item.keyword == "(" or first_item.content.lower() in known
+        is_column = first_item.kind in NAME_KINDS and first_item.content.lower() in known
+        is_alone = cursor.peek(4).keyword in (",", ")", "(", "ASC", "DESC")
+        return first_item.keyword == "(" or (is_column and is_alone)
 
     def _skip_plain_index(self) -> None:
         cursor = self._cursor

@@ -133,7 +133,11 @@ class QueryParser:
             raise cursor.syntax_error()
         cursor.skip_brackets()
         body = cursor.tokens[start : cursor.position]
-        return tree.QueryDefinition(alias, cache(partial(parse_query, cursor.script, body)))
+        parse = cache(partial(parse_query, cursor.script, body))
+        first_word = next((token.keyword for token in body if token.keyword != "("), "")
+        if first_word not in ("SELECT", "FROM", "VALUES"):
+            parse()  # DuckDB would run a DELETE or the like here, even if nothing used it.
+        return tree.QueryDefinition(alias, parse)
 
     def _output(self) -> tree.Output | tree.Star:
         """Takes one item of the list after SELECT."""

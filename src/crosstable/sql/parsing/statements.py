@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from crosstable.sql.parsing import ambiguities, housekeeping
@@ -76,7 +77,7 @@ class _Span(NamedTuple):
 
 
 def parse_script(script: Script) -> ParsedScript:
-    """Parses a script by DuckDB's rules for tokens, or by MySQL's if only those can read it.
+    """Parses a script by DuckDB's rules for tokens, or else by MySQL's if it cannot be DuckDB's.
 
     A query never has two readings, since ambiguities.py refuses whatever the two rules would cut
     differently in one.
@@ -90,11 +91,29 @@ def parse_script(script: Script) -> ParsedScript:
     try:
         return _parse_script(script, by_mysql_rules=False)
     except SqlError as standard_error:
+        if _could_be_duckdb_s(script):
+            raise
         try:
             return _parse_script(script, by_mysql_rules=True)
         except SqlError as mysql_error:
             # The rules that got further are probably those that the author meant.
             raise max(standard_error, mysql_error, key=lambda error: error.offset) from None
+
+
+def _could_be_duckdb_s(script: Script) -> bool:
+    """Returns False if the script has an open quote, or something of MySQL's such as a backtick.
+
+    In any other script, MySQL's rules could hide the very clause that was refused in a text.
+    """
+    try:
+        tokens = tokenize(script, by_mysql_rules=False)
+    except SqlError:
+        return False
+    for token, following in pairwise(tokens):
+        is_hash_comment = token.keyword == "#" and following.kind is Kind.WORD
+        if is_hash_comment or token.spelling.startswith("`") or token.keyword == "\\":
+            return False
+    return not any(_names_an_engine(span.tokens) for span in _split(tokens))
 
 
 def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:

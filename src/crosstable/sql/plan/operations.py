@@ -144,12 +144,19 @@ def not_distinct(left: Term, right: Term) -> Term:
     )
 
 
+def _refuse_bare_null_with_decimal(left: Term, right: Term) -> None:
+    """Refuses arithmetic whose result is a decimal to us, and has no type at all in DuckDB."""
+    if {left.type.kind, right.type.kind} == {UNTYPED.kind, "decimal"}:
+        raise Refusal("in arithmetic with a decimal, a NULL needs a type, as in NULL::DECIMAL")
+
+
 def sum_of(op: str, left: Term, right: Term) -> Term:
     """`op` is "+" or "-"."""
     if left.type == DATE and right.type in (INT, UNTYPED):
         return term(op, DATE, left, converted(right, INT))
     if right.type == DATE and (op, left.type) in (("+", INT), ("-", DATE)):
         return term(op, DATE if op == "+" else INT, left, right)
+    _refuse_bare_null_with_decimal(left, right)
     left, right = unified([as_number(left), as_number(right)])
     return term(op, left.type, left, right)
 
@@ -161,6 +168,7 @@ def negative(operand: Term) -> Term:
 
 
 def product(left: Term, right: Term) -> Term:
+    _refuse_bare_null_with_decimal(left, right)
     left, right = as_number(left), as_number(right)
     places = left.type.places + right.type.places
     if places > literals.MAX_DIGITS:
