@@ -32,6 +32,7 @@ class Settings:
     end_mark: str | None = None
     quote: str | None = None
     escape: str | None = None
+    control_escapes: bool | None = None
     sheet: str | None = None
     hidden_rows: str | None = None
     merged_cells: str | None = None
@@ -59,6 +60,11 @@ class Settings:
         """The character that protects the next one in a text file, if there is one."""
         return None if self.escape == "none" else self.escape
 
+    @property
+    def reads_control_escapes(self) -> bool:
+        """Whether the escape mark and a letter such as t or n stand for a control character."""
+        return self.quote == "none" if self.control_escapes is None else self.control_escapes
+
     def given_names(self, wanted: Iterable[str]) -> list[str] | None:
         """Returns the names of a file's columns, unless its own header is to give them."""
         if self.header is None or self.header is True:
@@ -72,7 +78,7 @@ class Settings:
             is_valid, expected = _RULES[name]
             if value is not None and not is_valid(value):
                 raise DefinitionError(f"{place}: {name} must be {expected}, not {brief(value)}")
-        if given.get("escape") and given["escape"] == given.get("delimiter"):
+        if given.get("escape") and given["escape"] == (given.get("delimiter") or "")[:1]:
             raise DefinitionError(f"{place}: escape and delimiter must differ")
         return cls(**given)
 
@@ -86,6 +92,11 @@ def _is_encoding(name: object) -> bool:
 
 def _is_mark(mark: object) -> bool:
     return isinstance(mark, str) and len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'
+
+
+def _is_delimiter(marks: object) -> bool:
+    is_spaced = isinstance(marks, str) and marks[1:] == " " and marks[0] != " "
+    return _is_mark(str(marks)[0] if is_spaced else marks)
 
 
 def _is_texts(texts: object) -> bool:
@@ -108,7 +119,7 @@ _SPELLINGS = (_is_texts, 'a list of spellings such as ["", "NA"]')
 _SWITCH = (lambda value: isinstance(value, bool), "true or false")
 _RULES: dict[str, tuple[Any, str]] = {
     "encoding": (_is_encoding, 'a name such as "utf-8" or "windows-1250"'),
-    "delimiter": (_is_mark, "one ASCII character"),
+    "delimiter": (_is_delimiter, 'one ASCII character, which a space may follow as in ", "'),
     "header": (
         lambda v: isinstance(v, bool) or (_is_texts(v) and len(v) > 0),
         'true, false or a list of names such as ["id", "name"]',
@@ -133,6 +144,7 @@ _RULES: dict[str, tuple[Any, str]] = {
         lambda v: v == "none" or _is_mark(v),
         r'one ASCII character such as "\\", or "none"',
     ),
+    "control_escapes": _SWITCH,
     "sheet": (lambda v: isinstance(v, str), "the name of a sheet"),
     "hidden_rows": _one_of("skip", "keep"),
     "merged_cells": _one_of("fill", "first"),

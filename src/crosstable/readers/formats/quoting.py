@@ -12,7 +12,7 @@ from crosstable.readers.settings import Settings
 from crosstable.readers.types import MAX_COLUMNS
 
 LINE_END = re.compile(rb"\r\n?|\n")
-# Without quotes, databases write control characters as these letters.
+# Databases write control characters as these letters.
 _CONTROLS = dict(zip(b"tnrbfv0", b"\t\n\r\b\f\v\0", strict=True))
 
 
@@ -143,7 +143,7 @@ def with_standard_quotes(data: bytes, delimiter: str, settings: Settings) -> byt
     def unescaped(match: re.Match[bytes], doubled: bytes) -> bytes:
         if match[1] is None or match[1] in literal:
             return match[1] or doubled
-        is_control = not has_quotes and match[1][0] in _CONTROLS
+        is_control = settings.reads_control_escapes and match[1][0] in _CONTROLS
         return bytes([_CONTROLS[match[1][0]]]) if is_control else match[0]
 
     def rewritten(match: re.Match[bytes]) -> bytes:
@@ -157,6 +157,20 @@ def with_standard_quotes(data: bytes, delimiter: str, settings: Settings) -> byt
     bare = rb"(?:[^%s%s]|%s.)++" % (ends, mark, mark)
     field = rb'"(?:[^"%s]|%s.|"")*+"|(?!")%s' % (mark, mark, bare) if has_quotes else bare
     return re.sub(rb"(?<![^%s])(?:%s)(?![^%s])" % (ends, field, ends), rewritten, data, flags=re.S)
+
+
+def without_spaces_after(data: bytes, delimiter: str, settings: Settings) -> bytes:
+    """Removes the spaces after each delimiter, so that the quotes of `1, "a"` begin a field."""
+    mark = _mark(delimiter)
+    spaces = rb"(?<=%s) ++" % mark
+    if settings.quote == "none":
+        return re.sub(spaces, b"", data)
+    inside = rb'[^"]++|""'
+    if settings.escape_mark:
+        escape = _mark(settings.escape_mark)
+        inside = rb'[^"%s]++|%s.|""' % (escape, escape)
+    quoted = rb'(?<![^%s\r\n]) *+("(?:%s)*+")' % (mark, inside)
+    return re.sub(quoted + b"|" + spaces, rb"\1", data, flags=re.S)
 
 
 def _quoted(value: bytes) -> bytes:

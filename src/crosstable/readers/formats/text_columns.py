@@ -3,19 +3,28 @@
 In other columns, `values/conversion.py` finds the nulls, since no number is spelt like one.
 """
 
+import json
 from collections.abc import Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.errors import DataError
-from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.quoting import raw_fields
+from crosstable.readers.formats.quoting_notes import has_spaced_quotes, quoting_notes
 from crosstable.readers.formats.text_doubts import null_word_note, padding_notes
 from crosstable.readers.formats.text_file import TextFile
 from crosstable.readers.settings import advice, toml_list
 from crosstable.readers.values.arrow import Arrow, first_true
-from crosstable.readers.values.spellings import DUMPED_NULL, NULL_WORDS, NULLS, TEXT_NULLS
+from crosstable.readers.values.spellings import (
+    DUMPED_NULL,
+    NULL_WORDS,
+    NULLS,
+    PROGRAM_NULLS,
+    TEXT_NULLS,
+)
+
+_SAMPLED_VALUES = 1000
 
 
 class TextColumns:
@@ -34,7 +43,7 @@ class TextColumns:
             if kind.is_hashed:
                 self.columns[name] = self._with_nulls(name, self._trimmed(name, columns[name]))
         self._note_nulls()
-        self._note_escapes()
+        file.notes += quoting_notes(file, columns)
 
     def _place(self, name: str) -> str:
         return f"{self._file.name}, column {name!r}"
@@ -49,6 +58,9 @@ class TextColumns:
         is_usual = 2 * len(padded) > (pc.sum(is_filled).as_py() or 0)
         # Spaces round a value or two may be chance, unless their header has them too.
         if is_usual and (len(padded) > 2 or name in self._file.dialect.padded_names):
+            if has_spaced_quotes(self._file, values):
+                remedy = advice(f"delimiter = {json.dumps(self._file.dialect.delimiter + ' ')}")
+                raise DataError(f"{self._place(name)}: its quotes follow a space; {remedy}")
             remedy = advice("trim = true or false")
             raise DataError(f"{self._place(name)}: most values have spaces around them; {remedy}")
         if self._file.types[name].kind == "text":
@@ -79,7 +91,7 @@ class TextColumns:
             if DUMPED_NULL in found and self._has_unquoted(name, DUMPED_NULL):
                 spellings.append(DUMPED_NULL)
         for word in found:
-            is_suspect = word not in spellings and self._may_be_null(word)
+            is_suspect = word not in spellings and self._may_be_null(word, values)
             if is_suspect and self._has_unquoted(name, word):
                 self._read_as_text.setdefault(word, name)
         if not self._file.types[name].nullable:
@@ -92,10 +104,15 @@ class TextColumns:
             self._read_as_null.setdefault(word, name)
         return is_null
 
-    def _may_be_null(self, word: str) -> bool:
+    def _may_be_null(self, word: str, values: Arrow) -> bool:
         """Returns whether the file suggests that its writer spells nulls with this word."""
         quotes_texts = self._file.dialect.header.text.startswith(b'"')
-        return word in NULL_WORDS or quotes_texts or self._is_typed_null(word)
+        if word in NULL_WORDS or quotes_texts or self._is_typed_null(word):
+            return True
+        if word not in PROGRAM_NULLS or (word == "NA" and _holds_codes(values)):
+            return False
+        # A writer has one spelling for its nulls, and an empty number shows which.
+        return not self._is_typed_null("")
 
     def _is_typed_null(self, word: str) -> bool:
         """Returns whether the word stands in a column of numbers, times or bools."""
@@ -135,11 +152,19 @@ class TextColumns:
             + remedy
         )
 
+    def _is_dump(self) -> bool:
+        """Returns whether the file seems to be in the text format of MySQL or PostgreSQL."""
+        signs = self._file.signs
+        has_tabs = self._file.dialect.delimiter == "\t"
+        return signs.has_dumped_null or (
+            has_tabs and signs.has_escapes and self._settings.escape != "none"
+        )
+
     def _note_nulls(self) -> None:
         """Makes one note for the whole table, since one setting decides for all its columns."""
         nulls = self._read_as_null
         certain = {"", DUMPED_NULL} & {"", *nulls}
-        if "" in nulls and (DUMPED_NULL in nulls or self._is_typed_null(DUMPED_NULL)):
+        if "" in nulls and (DUMPED_NULL in nulls or self._is_dump()):
             # A database that writes \N for a null writes an empty text as an empty field.
             certain = {DUMPED_NULL}
         doubtful = {word: name for word, name in nulls.items() if word not in certain}
@@ -156,23 +181,12 @@ class TextColumns:
                 f"if it is text, {remedy}"
             )
 
-    def _note_escapes(self) -> None:
-        """Notes backslashes in a file whose nulls show that a database may have escaped it."""
-        file = self._file
-        if self._settings.escape or b"\\" not in file.data:
-            return
-        if DUMPED_NULL not in self._read_as_null and not self._is_typed_null(DUMPED_NULL):
-            return
-        remedy = r'escape = "\\"'
-        if f'{file.dialect.delimiter}"'.encode() not in file.data:
-            remedy += ' and quote = "none"'
-        for name, values in self.columns.items():
-            has_escape = pc.match_substring_regex(values, r"\\[tnr\\]")
-            if file.types[name].kind == "text" and pc.any(has_escape).as_py():
-                finding = f"{self._place(name)}: its backslashes may be a database's escapes"
-                remedy += ' or escape = "none"'
-                file.notes.append(doubt(self._settings, finding, kept="were kept", remedy=remedy))
-                return
+
+def _holds_codes(values: Arrow) -> bool:
+    """Returns whether a column's other values are mostly codes such as EMEA, as NA may be."""
+    others = pc.unique(values.filter(pc.not_equal(values, "NA"))[:_SAMPLED_VALUES])
+    codes = others.filter(pc.match_substring_regex(others, "^[A-Z]{1,5}$"))
+    return 2 * len(codes) > len(others.filter(pc.not_equal(others, "")))
 
 
 def _is_in(values: Arrow, spellings: Sequence[str]) -> Arrow:

@@ -27,8 +27,10 @@ from crosstable.readers.formats.quoting import (
     raw_fields,
     records,
     with_standard_quotes,
+    without_spaces_after,
 )
 from crosstable.readers.formats.stray_quotes import doubtful_record
+from crosstable.readers.formats.writer_signs import WriterSigns
 from crosstable.readers.limits import MAX_LINE_BYTES
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import MAX_COLUMNS, Types
@@ -57,10 +59,14 @@ class TextFile:
             data = data.removesuffix(_DOS_END)
         if settings.footer_lines:
             data = self._without_footer(data, settings.footer_lines)
+        if settings.delimiter and settings.delimiter[1:] == " ":
+            data = without_spaces_after(data, settings.delimiter[0], settings)
+            settings = replace(settings, delimiter=settings.delimiter[0])
         self.dialect = find_dialect(name, data, types, settings, ending)
         self.notes += self.dialect.notes
         if data.endswith(_DOS_END) and not self._keeps_end_mark(data):
             data = data.removesuffix(_DOS_END)
+        self.signs = WriterSigns(data, self.dialect, settings)
         if settings.quote == "none" or settings.escape_mark:
             end = self.dialect.header.end
             data = data[:end] + with_standard_quotes(data[end:], self.dialect.delimiter, settings)
@@ -70,8 +76,10 @@ class TextFile:
         self._judge = RowJudge(name, "line", types, settings)
         self._extra = ExtraLines(data, self.dialect, self._long_records, self._judge, settings)
         self.notes += self._judge.notes
-        if self._extra.is_underlined and self.dialect.padded_names and settings.trim is None:
-            self.settings = replace(settings, trim=True)  # The shell has lined up its columns.
+        self.is_drawn = self._extra.is_underlined and bool(self.dialect.padded_names)
+        """Whether a shell has lined up the columns."""
+        if self.is_drawn and settings.trim is None:
+            self.settings = replace(self.settings, trim=True)
 
         # In a lone nullable column, an empty line is how some programs write a null.
         self.keeps_empty_lines = self.dialect.width == 1 and all(t.nullable for t in types.values())

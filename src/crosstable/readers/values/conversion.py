@@ -179,6 +179,9 @@ def _uuids(values: Arrow) -> Arrow:
 def _of_hex(texts: Arrow) -> Arrow:
     digits = pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), r"^(0x|\\x)", "")
     is_hex = pc.match_substring_regex(digits, r"\A([0-9a-fA-F]{2})*\z")
+    if pc.any(is_hex).as_py() is False:
+        remedy = advice(r'escape = "\\"')
+        refuse(pc.starts_with(texts, r"\\x"), f"is not hex; if its backslash is doubled, {remedy}")
     refuse(pc.invert(is_hex), "is not hex, with two digits for each byte")
     filled = unchunked(pc.fill_null(digits, ""))
     offsets = np.frombuffer(filled.buffers()[1], np.int64)[filled.offset :][: len(filled) + 1]

@@ -10,6 +10,8 @@ DUMPED_NULL = "\\N"
 """How MySQL and PostgreSQL write a null in their own text format."""
 NULL_WORDS = ("NULL", "null", DUMPED_NULL)
 """The spellings that are more likely a database's null than a text, wherever they stand."""
+PROGRAM_NULLS = ("NA", "<NA>", "NaN", "nan", "NaT", "#N/A")
+"""The nulls of R, pandas and spreadsheets. Unlike None and N/A, people seldom type them."""
 TEXT_NULLS = ("", "NA", "N/A", *NULL_WORDS)
 """The usual nulls of a text column in a claims file, where they stand without quotes."""
 TRUTHS = {"true": True, "t": True, "yes": True, "y": True, "1": True, "1.0": True}

@@ -1,0 +1,90 @@
+"""Notes about texts whose quotes or backslashes may mean something else than they were read as.
+
+The evidence is the whole file's, from `writer_signs.py`. A note is made only if a wanted text
+depends on it.
+"""
+
+import json
+from collections.abc import Mapping
+
+import pyarrow.compute as pc
+
+from crosstable.readers.doubts import doubt
+from crosstable.readers.formats.text_file import TextFile
+from crosstable.readers.values.arrow import Arrow, first_true
+from crosstable.support.text import brief
+
+_CONTROL_LETTERS = {b"t", b"n", b"r"}
+
+
+def quoting_notes(file: TextFile, stored: Mapping[str, Arrow]) -> list[str]:
+    """Returns the notes about a file, whose wanted columns are `stored` before any trimming."""
+    if file.is_drawn:  # A shell shows each text as it is.
+        return []
+    texts = {name: stored[name] for name, kind in file.types.items() if kind.kind == "text"}
+    escapes = _escape_notes(file, texts)
+    return escapes + (_spaced_quote_notes(file, texts) or _literal_quote_notes(file))
+
+
+def has_spaced_quotes(file: TextFile, values: Arrow) -> bool:
+    """Returns whether a column has a value such as the second of `1, "a"`."""
+    settings = file.settings
+    if file.is_drawn or settings.quote == "none" or len(settings.delimiter or "") > 1:
+        return False
+    spaced = values.filter(pc.starts_with(values, " "))
+    return bool(pc.any(pc.match_substring_regex(spaced, '^ +".*"$')).as_py())
+
+
+def _spaced_quote_notes(file: TextFile, texts: Mapping[str, Arrow]) -> list[str]:
+    if file.settings.delimiter is not None or b'"' not in file.data:
+        return []
+    delimiter = file.dialect.delimiter
+    for name, values in texts.items():
+        if has_spaced_quotes(file, values):
+            finding = f"{file.name}, column {name!r}: its quotes follow a space"
+            remedy = f"delimiter = {json.dumps(delimiter + ' ')} or {json.dumps(delimiter)}"
+            return [doubt(file.settings, finding, kept="were kept in the text", remedy=remedy)]
+    return []
+
+
+def _literal_quote_notes(file: TextFile) -> list[str]:
+    if file.settings.quote is not None:
+        return []
+    names = {place: name for name, place in file.dialect.places.items()}
+    for place, text in file.signs.literal_quotes:
+        if place in names and file.types[names[place]].kind == "text":
+            finding = (
+                f"{file.name}, column {names[place]!r}: the file seems never to add quotes, "
+                f"so those of {brief(text)} may be a part of the text"
+            )
+            remedy = """quote = "none" or '"'"""
+            return [doubt(file.settings, finding, kept="were taken off", remedy=remedy)]
+    return []
+
+
+def _escape_notes(file: TextFile, texts: Mapping[str, Arrow]) -> list[str]:
+    settings = file.settings
+    signs = file.signs
+    has_controls = not signs.escaped.isdisjoint(_CONTROL_LETTERS)
+    if settings.escape is None and signs.has_escapes:
+        pattern = r"\\[tnr\\]"
+        problem = "its backslashes may be a database's escapes"
+        remedy = r'escape = "\\"'
+        if settings.quote is None and (signs.literal_quotes or not signs.has_quoted_fields):
+            remedy += ' and quote = "none"'
+        elif settings.quote != "none" and has_controls:
+            remedy += " and control_escapes = true"
+        remedy += ' or escape = "none"'
+    elif settings.escape == "\\" and has_controls:
+        if settings.reads_control_escapes or settings.control_escapes is not None:
+            return []
+        pattern = r"\\[tnr]"
+        problem = r"its \t, \n or \r may stand for a tab or a line break"
+        remedy = "control_escapes = true or false"
+    else:
+        return []
+    for name, values in texts.items():
+        if first_true(pc.match_substring_regex(values, pattern)) is not None:
+            finding = f"{file.name}, column {name!r}: {problem}"
+            return [doubt(settings, finding, kept="the backslashes were kept", remedy=remedy)]
+    return []
