@@ -79,12 +79,12 @@ def _escape_notes(file: TextFile, texts: Mapping[str, Arrow]) -> list[str]:
         if settings.reads_control_escapes or settings.control_escapes is not None:
             return []
         pattern = r"\\[tnr]"
-        problem = r"its \t, \n or \r may stand for a tab or a line break"
+        problem = r"its escapes such as \t and \n may stand for tabs and line breaks"
         remedy = "control_escapes = true or false"
     else:
         return []
     for name, values in texts.items():
         if first_true(pc.match_substring_regex(values, pattern)) is not None:
             finding = f"{file.name}, column {name!r}: {problem}"
-            return [doubt(settings, finding, kept="the backslashes were kept", remedy=remedy)]
+            return [doubt(settings, finding, kept="were kept", remedy=remedy)]
     return []

@@ -23,7 +23,7 @@ from crosstable.readers.values.arrow import (
     refuse,
     unchunked,
 )
-from crosstable.readers.values.dates import NeedsPattern
+from crosstable.readers.values.dates import NO_DATE, NeedsPattern
 from crosstable.readers.values.spellings import NULLS, TRUTHS
 from crosstable.readers.values.storage import PERIOD, extension_name, storage_of
 from crosstable.readers.values.time_advice import ZERO_DATE, pattern_advice
@@ -156,7 +156,10 @@ def _times(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
         if re.match(ZERO_DATE, values[error.row].as_py()):
             raise ZeroDate(error.row, "is no date") from None
         remedy = pattern_advice(values, error.row, read)
-        raise BadValue(error.row, f"{error.problem}; {remedy}") from None
+        problem = error.problem
+        if kind.kind == "timestamp" and problem == NO_DATE:
+            problem = "is not a date and time in a usual spelling"
+        raise BadValue(error.row, f"{problem}; {remedy}") from None
 
 
 def _truths(texts: list[str]) -> list[bool]:

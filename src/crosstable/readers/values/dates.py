@@ -17,6 +17,7 @@ _SHAPE = re.compile(
     r"([0-9]{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+"
     r"([0-9]{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+([0-9]{1,4})"
 )
+NO_DATE = "is not a date with a full year and no time of day"
 
 # Spreadsheets count days from here. They take 1900 for a leap year, so earlier days are left out.
 _SERIAL_EPOCH = date(1899, 12, 30)
@@ -71,7 +72,7 @@ def parse_dates(texts: Sequence[str], pattern: str | None) -> list[date]:
             remedy = advice('date_format = "serial"')
             raise BadValue(row, f"is not a date; if it is a spreadsheet's count of days, {remedy}")
         if not found:
-            raise NeedsPattern(row, "is not a date with a full year and no time of day")
+            raise NeedsPattern(row, NO_DATE)
         if not (orders := orders & set(found)):
             raise BadValue(row, "has its day and month in another order than the dates before it")
     for row, found in enumerate(readings):

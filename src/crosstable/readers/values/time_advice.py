@@ -61,6 +61,9 @@ def _reads(read: Callable[[Arrow, str], Arrow], texts: Arrow, pattern: str) -> b
 def _day_patterns(shape: re.Match[str]) -> Iterator[str]:
     """Yields a pattern for each usual order of day, month and year."""
     parts = shape.group("first", "second", "third")
+    is_unbroken = "".join(parts).isdigit() and not shape["first_gap"]
+    if is_unbroken and len("".join(parts)) not in (len("240115"), len("20240115")):
+        return  # strptime would guess where each part ends.
     name = next((part for part in parts if part.isalpha()), None)
     month = "%m"
     if name is not None:
