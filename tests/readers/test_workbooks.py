@@ -478,3 +478,17 @@ def test_dates_that_cannot_be_swapped():
     path = column(date(2022, 4, 20))
     assert "row 2, column 'a'" in refusal(path, {"a": "date"}, swapped_dates=["a"])
     assert "no column of dates" in refusal(path, {"a": "date"}, swapped_dates=["b"])
+
+
+@pytest.mark.parametrize(
+    "formula", ["B2+$B$3", "SUM(B2,B3)", 'SUMIF(A2:A3,"?",B2:B3)', 'SUMIFS(B2:B3,A2:A3,"(x)")']
+)
+def test_any_formula_that_adds_up_its_column_makes_a_total(formula):
+    path = save([HEADER, ["a", 1], ["b", 2], ["north", Formula(formula, 3)], ["c", 8]])
+    assert follow(doubted(path, PAY)[1], path, PAY)[0] == [("a", 1), ("b", 2), ("c", 8)]
+
+
+@pytest.mark.parametrize("formula", ["B2+1", "B2", "MAX(B$2:B2)+1", "SUMIF(D2:D9,A3,E2:E9)"])
+def test_other_formulas_make_no_total(formula):
+    path = save([HEADER, ["a", 1], ["b", Formula(formula, 2)]])
+    assert read(path, PAY) == ([("a", 1), ("b", 2)], [])

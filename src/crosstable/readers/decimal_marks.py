@@ -47,7 +47,7 @@ def decimal_mark_notes(
         if name not in numbers:
             continue
         row = first_true(pc.match_substring_regex(numbers[name], r"[0-9]\.[0-9]"))
-        if row is not None and possible_marks(numbers[name]) == _EITHER:
+        if row is not None and _marks_of(numbers[name]) == _EITHER:
             finding = (
                 f"{source.name}, column {name!r}: {brief(numbers[name][row].as_py())} may have a "
                 f"thousands mark, since column {brief(shown[','])} has a decimal comma"
@@ -61,9 +61,13 @@ def _shown_marks(columns: Iterable[tuple[str, Arrow]]) -> dict[str, str]:
     shown: dict[str, str] = {}
     for name, texts in columns:
         sample = texts[:_SAMPLED_ROWS]
-        marks = possible_marks(sample)
+        marks = _marks_of(sample)
         if marks == _EITHER and len(texts) > len(sample):
-            marks = possible_marks(texts.filter(pc.match_substring(texts, ","))[:_SAMPLED_ROWS])
+            marks = _marks_of(texts.filter(pc.match_substring(texts, ","))[:_SAMPLED_ROWS])
         if len(marks) == 1:
             shown.setdefault(marks[0], name)
     return shown
+
+
+def _marks_of(texts: Arrow) -> list[str]:
+    return possible_marks(value.as_py() for value in pc.unique(texts))

@@ -23,6 +23,7 @@ _DELIMITERS = ",;\t|"
 _USUAL_DELIMITERS = {".tsv": "\t", ".tab": "\t", ".tbl": "|", ".psv": "|"}
 # An underline with spaces between its columns, or the top of a drawn box.
 _LINED_UP = re.compile(r"(?m)^(?:-+(?: +-+)+ *\r?$|┌)".encode())
+_UNDERLINE = re.compile(rb"(-{3,}) *[\r\n]")
 _SEARCHED_BYTES = 1 << 14
 _NO_DELIMITER = "\x1f"
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\r\n"])"?(?:\r\n?|\n)', re.IGNORECASE)
@@ -105,7 +106,15 @@ def find_dialect(name: str, data: bytes, types: Types, settings: Settings, endin
     padded = {column for column, at in places.items() if spelt[at] != spelt[at].strip()}
     if len(names) == 1 and not known and not any(kind.is_hashed for kind in types.values()):
         delimiter = _NO_DELIMITER  # A comma in a lone column of numbers is a decimal comma.
+    if len(names) == 1 and not known and _is_underlined(data, header):
+        delimiter = _NO_DELIMITER  # A shell shows each value as it is.
     return Dialect(delimiter, header, names, len(names), places, padded, notes)
+
+
+def _is_underlined(data: bytes, header: Record) -> bool:
+    """Returns whether the line below a lone name is dashes, at least as many as its letters."""
+    dashes = _UNDERLINE.match(data, header.end)
+    return dashes is not None and len(dashes[1]) >= len(header.text.decode())
 
 
 def _candidates(

@@ -21,6 +21,8 @@ from crosstable.readers.formats.quoting import (
     lines_before,
     records,
 )
+from crosstable.readers.formats.remarks import is_lone_text
+from crosstable.readers.formats.table_edges import EdgeRow
 from crosstable.readers.settings import Settings
 
 _MARK = "\ufeff".encode()  # Each of several files that were joined may begin with it.
@@ -243,8 +245,9 @@ class ExtraLines:
         return (line for line in lines if self._bare(line).strip())
 
     def _totals(self, end: int) -> list[_Suspect]:
-        """Returns the rows that are labelled as totals, provided that the last row is one."""
-        last = next(self._filled_before(end), None)
+        """Returns the rows that are labelled as totals, if the last one above any remarks is."""
+        ending = islice(self._filled_before(end), extra_rows.LONGEST_FOOTER + 1)
+        last = next((line for line in ending if not self._is_remark(line)), None)
         if last is None or not self._is_total(last.start):
             return []
         lowered = self._data.lower()
@@ -255,6 +258,14 @@ class ExtraLines:
                 starts.add(next(lines_before(self._data, body, match.end())).start)
         totals = [self._record_at(start) for start in sorted(starts) if self._is_total(start)]
         return [_Suspect(Span(row.start, row.end), row) for row in totals if row is not None]
+
+    def _is_remark(self, line: Record) -> bool:
+        """Returns whether a line belongs to a record that holds nothing but some words."""
+        for start, stop in self._long_records[-extra_rows.LONGEST_FOOTER :]:
+            if start <= line.start < stop:
+                line = self._record_at(start) or line
+        values = [field.strip() for field in fields(line, self._dialect.delimiter)]
+        return is_lone_text(EdgeRow(0, values))
 
     def _is_total(self, start: int) -> bool:
         record = self._record_at(start)

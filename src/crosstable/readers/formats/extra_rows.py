@@ -6,6 +6,7 @@ a setting decides or there is no doubt about it.
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -40,6 +41,8 @@ UNDERLINE = RowKind("an underline", "extra_rows")
 REPEATED_HEADER = RowKind("a repeated header", "extra_rows")
 FOOTER = RowKind("a database shell's footer", "extra_rows")
 BELOW_TABLE = RowKind("other matter below the Excel table", "extra_rows")
+HEADER_LEVEL = RowKind("a further line of the header", "extra_rows")
+REMARK = RowKind("a remark below the table", "extra_rows")
 TOTALS = RowKind("a row of totals", "total_rows")
 HIDDEN = RowKind("a hidden or filtered row", "hidden_rows")
 
@@ -48,18 +51,6 @@ def is_labelled_total(fields: Sequence[str]) -> bool:
     """Returns whether a row's first value is a label such as "Total", and a number follows."""
     label, *others = [field.strip() for field in fields if field.strip()] or [""]
     return bool(TOTALS_LABEL.fullmatch(label)) and any(map(_NUMBER.fullmatch, others))
-
-
-def is_remark(fields: Sequence[str]) -> bool:
-    """Returns whether a row holds nothing but some words, such as "Source: our books"."""
-    filled = [field for field in fields if field.strip()]
-    return len(filled) == 1 and re.search(r"[^\W\d]{3}", filled[0]) is not None
-
-
-def footer_hint(lines: int, settings: Settings) -> str:
-    """Returns what to add to an error about the first of a file's last few `lines`."""
-    remedy = advice(f"footer_lines = {lines + (settings.footer_lines or 0)}")
-    return f". If a footer begins there, {remedy}"
 
 
 class RowJudge:
@@ -71,6 +62,7 @@ class RowJudge:
         self._types = types
         self._settings = settings
         self.notes: list[str] = []
+        self.has_met_totals = False
         self.hints: dict[int, str] = {}
         """For a suspect that is read as data, what to add to an error about one of its values."""
 
@@ -83,19 +75,20 @@ class RowJudge:
         if kind.kind == "text" or not text or (not kind.is_hashed and could_be(text, kind)):
             return True
         # One value cannot settle what its whole column may, such as the decimal mark.
-        decimal = self._settings.decimal or "."
-        lenient = replace(self._settings, decimal=decimal, accounting=True, round=True)
-        try:
-            typed(pa.array([text], pa.large_string()), kind, lenient, "")
-        except BadValue:
-            return False
-        return True
+        for mark in self._settings.decimal or ".,":
+            lenient = replace(self._settings, decimal=mark, accounting=True, round=True)
+            with suppress(BadValue):
+                typed(pa.array([text], pa.large_string()), kind, lenient, "")
+                return True
+        return False
 
     def dropped(
         self, kind: RowKind, fits: Mapping[int, bool], *, is_sure: bool = False
     ) -> set[int]:
         """Returns the numbers of the suspects to pass over. `fits` says which could be data."""
         choice = getattr(self._settings, kind.setting)
+        if kind == TOTALS and fits:
+            self.has_met_totals = True
         fitting = [number for number in fits if fits[number]]
         misfits = set(fits) - set(fitting)
         if choice is None and misfits and kind in (TOTALS, BELOW_TABLE):

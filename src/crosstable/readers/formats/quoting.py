@@ -12,6 +12,8 @@ from crosstable.readers.settings import Settings
 from crosstable.readers.types import MAX_COLUMNS
 
 LINE_END = re.compile(rb"\r\n?|\n")
+BLANK = b" \t,;|"
+"""What a blank line may hold. A spreadsheet writes its empty rows as bare delimiters."""
 # Databases write control characters as these letters.
 _CONTROLS = dict(zip(b"tnrbfv0", b"\t\n\r\b\f\v\0", strict=True))
 

@@ -1,6 +1,6 @@
 """Splits a text file into columns. pyarrow does that; a slower walk finds the lines to name."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import islice
@@ -14,31 +14,33 @@ from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.charset import to_utf8
 from crosstable.readers.formats.dialect import find_dialect
+from crosstable.readers.formats.edge_suspects import dropped_at_edges
 from crosstable.readers.formats.extra_lines import ExtraLines
-from crosstable.readers.formats.extra_rows import LONGEST_FOOTER, RowJudge, footer_hint, is_remark
+from crosstable.readers.formats.extra_rows import RowJudge
 from crosstable.readers.formats.headerless import wrong_width
+from crosstable.readers.formats.malformed_rows import MalformedRows
 from crosstable.readers.formats.quoting import (
+    BLANK,
     Record,
     blocks,
     fields,
     irregular_records,
     line_ends,
     lines_before,
-    raw_fields,
     records,
     with_standard_quotes,
     without_spaces_after,
 )
 from crosstable.readers.formats.stray_quotes import doubtful_record
+from crosstable.readers.formats.table_edges import EDGE_ROWS, EdgeRow, TableEdges
 from crosstable.readers.formats.writer_signs import WriterSigns
-from crosstable.readers.limits import MAX_LINE_BYTES
 from crosstable.readers.settings import Settings, advice
-from crosstable.readers.types import MAX_COLUMNS, Types
+from crosstable.readers.types import Types
 from crosstable.readers.values.arrow import Arrow, first_true
+from crosstable.support.arrays import Array
 from crosstable.support.text import counted
 
 BLOCK_BYTES = 1 << 22
-_BLANK = b" \t,;|"  # A spreadsheet writes its empty rows as bare delimiters.
 _SAMPLED_FIELDS = 20_000
 _SAMPLED_COLUMNS = 200
 _DOS_END = b"\x1a"
@@ -54,7 +56,10 @@ class TextFile:
         self.types = types
         self.settings = settings
         has_text = any(kind.kind == "text" for kind in types.values())
-        data, self.notes = to_utf8(name, data, settings, has_text)
+        self._judge = RowJudge(name, "line", types, settings)
+        self.notes = self._judge.notes
+        data, notes = to_utf8(name, data, settings, has_text)
+        self.notes += notes
         if not has_text or data.endswith((b"\n" + _DOS_END, b"\r" + _DOS_END)):
             data = data.removesuffix(_DOS_END)
         if settings.footer_lines:
@@ -73,9 +78,7 @@ class TextFile:
         self.data = data
         self._long_records = self._checked_long_records()
 
-        self._judge = RowJudge(name, "line", types, settings)
         self._extra = ExtraLines(data, self.dialect, self._long_records, self._judge, settings)
-        self.notes += self._judge.notes
         self.is_drawn = self._extra.is_underlined and bool(self.dialect.padded_names)
         """Whether a shell has lined up the columns."""
         if self.is_drawn and settings.trim is None:
@@ -84,6 +87,8 @@ class TextFile:
         # In a lone nullable column, an empty line is how some programs write a null.
         self.keeps_empty_lines = self.dialect.width == 1 and all(t.nullable for t in types.values())
         self.kept: np.ndarray | None = None
+        """If some rows were dropped after the file was split, the places of the others."""
+        self._split_count = 0
         self._lines: list[int] = []
         self._walk = self.rows()
 
@@ -111,7 +116,7 @@ class TextFile:
     def _without_footer(self, data: bytes, count: int) -> bytes:
         """Returns the data without its last `count` lines that are not blank."""
         for line in lines_before(data, 0, len(data)):
-            if line.text.strip(_BLANK):
+            if line.text.strip(BLANK):
                 count -= 1
             if count == 0:
                 return data[: line.start]
@@ -122,7 +127,8 @@ class TextFile:
         dialect, found = self.dialect, []
         for record in irregular_records(self.data, dialect.delimiter, dialect.header.end):
             if not record.is_closed:
-                raise self.malformed(r for r in self._records() if not r.is_closed)
+                faults = MalformedRows(self.name, self.data, dialect, self.settings)
+                raise faults.error(r for r in self._records() if not r.is_closed)
             found.append(record)
         is_settled = self.settings.quote or self.settings.escape_mark
         if not is_settled and (doubtful := doubtful_record(found, dialect, self.types)):
@@ -150,16 +156,41 @@ class TextFile:
         return (record for record in self._records() if not self._extra.covers(record.start))
 
     def rows(self) -> Iterator[Record]:
-        """The records that pyarrow makes rows of."""
-        delimiter, width = self.dialect.delimiter, self.dialect.width
-        for record in self.body():
-            has_values = record.text.strip(b" \t" + delimiter.encode())
-            fits = record.text.count(delimiter.encode()) + 1 == width
-            if has_values or (fits and (record.text or self.keeps_empty_lines)):
+        """Yields the records that pyarrow makes rows of."""
+        return filter(self._is_row, self.body())
+
+    def _is_row(self, record: Record) -> bool:
+        delimiter = self.dialect.delimiter.encode()
+        if record.text.strip(b" \t" + delimiter):
+            return True
+        fits = record.text.count(delimiter) + 1 == self.dialect.width
+        return fits and (bool(record.text) or self.keeps_empty_lines)
+
+    def _rows_from_the_end(self) -> Iterator[Record]:
+        """Yields the same records as `rows`, last first. Their `line` is not filled in."""
+        starts = {stop: start for start, stop in self._long_records}
+        stop = len(self.data)
+        while stop > self.dialect.header.end:
+            record = next(lines_before(self.data, self.dialect.header.end, stop))
+            if stop in starts:
+                record = next(records(self.data, self.dialect.delimiter, starts[stop]))
+            if self._is_row(record) and not self._extra.covers(record.start):
                 yield record
+            stop = record.start
+
+    def _split_rows(self, rows: Sequence[int]) -> list[int]:
+        """Returns the places that some of the table's rows had when the file was split."""
+        return list(rows) if self.kept is None else self.kept[list(rows)].tolist()
 
     def lines(self, rows: Sequence[int]) -> list[int]:
-        rows = rows if self.kept is None else self.kept[list(rows)].tolist()
+        """Returns the line on which each of some rows begins."""
+        rows = self._split_rows(rows)
+        # A few rows at the end of a long file are found without a walk through all the others.
+        if len(rows) <= EDGE_ROWS and min(rows) >= max(EDGE_ROWS, self._split_count - EDGE_ROWS):
+            ending = list(islice(self._rows_from_the_end(), EDGE_ROWS))
+            starts = [ending[self._split_count - 1 - row].start for row in rows]
+            first_line = 1 + line_ends(self.data, 0, min(starts))
+            return [first_line + line_ends(self.data, min(starts), start) for start in starts]
         missing = max(0, max(rows) + 1 - len(self._lines))
         self._lines += [record.line for record in islice(self._walk, missing)]
         return [self._lines[row] for row in rows]
@@ -203,7 +234,10 @@ class TextFile:
             try:
                 chunks.append(csv.read_csv(pa.BufferReader(text), read, parse, convert).columns)
             except pa.ArrowInvalid:
-                raise self.malformed(self.body()) from None
+                faults = MalformedRows(
+                    self.name, self.data, self.dialect, self.settings, self.is_drawn
+                )
+                raise faults.error(self.body()) from None
         return [
             pa.chunked_array([c for some in chunks for c in some[n].chunks], pa.large_string())
             for n in range(len(places))
@@ -213,100 +247,105 @@ class TextFile:
         """Returns a mask of a column's `values` that are one of the spellings, without quotes."""
         if b'"' not in self.data:
             return pc.is_in(values, pa.array(spellings, pa.large_string()))
-        (bare,) = self.split([self.dialect.places[name]], spellings)
-        return pc.is_null(bare if self.kept is None else bare.take(self.kept))
+        (bare,) = self._kept_columns([self.dialect.places[name]], spellings)
+        return pc.is_null(bare)
 
     def wanted_columns(self) -> dict[str, Arrow]:
-        """Returns the wanted columns as text, without the rows that are gaps."""
+        """Returns the wanted columns as text, without the rows that are no data."""
         names = self.dialect.names
         surplus = range(len(names), self.dialect.width)
-        columns = self.split([*self.dialect.places.values(), *surplus])
-        if surplus and (row := first_true(pc.not_equal(columns.pop(), ""))) is not None:
+        split = self.split([*self.dialect.places.values(), *surplus])
+        self._split_count = len(split[0])
+        if surplus and (row := first_true(pc.not_equal(split.pop(), ""))) is not None:
             finding = f"{self.name} line {self.lines([row])[0]} has {self.dialect.width} fields"
             raise wrong_width(finding, self.dialect.width, names)
-        self._check_count(len(columns[0]))
-        return self._without_blank_rows(dict(zip(self.types, columns, strict=True)))
+        columns = dict(zip(self.types, split, strict=True))
+        self._check_count(_length(columns))
+        if self.settings.footer_lines and not self._split_count:
+            self.notes.append(f"{self.name} has no rows but those that footer_lines passes over")
+        return self._without_suspects(self._without_blank_rows(columns))
 
     def _check_count(self, rows: int) -> None:
         """Refuses a file whose footer counts other rows, since some were then lost or split."""
         stated = self._extra.stated_rows
-        if stated is not None and stated != rows:
-            footer = self.data[self._extra.spans[-1].start :].splitlines()
-            remedy = advice(f"footer_lines = {sum(bool(line.strip(_BLANK)) for line in footer)}")
-            raise DataError(
-                f"{self.name} has {counted(rows, 'row')}, but its footer counts {stated:,}. "
-                f"If no row is lost or broken, {remedy}"
-            )
+        if stated is None or stated == rows:
+            return
+        problem = f"{self.name} has {counted(rows, 'row')}, but its footer counts {stated:,}"
+        if rows > stated:
+            raise DataError(f"{problem}. A value may hold a line break; if so, export it as CSV")
+        footer = self.data[self._extra.spans[-1].start :].splitlines()
+        remedy = advice(f"footer_lines = {sum(bool(line.strip(BLANK)) for line in footer)}")
+        raise DataError(f"{problem}. If no row is lost, {remedy}")
 
-    def malformed(self, suspects: Iterable[Record]) -> DataError:
-        """Returns the error about the first of the records that cannot be a row."""
-        for record in suspects:
-            values = raw_fields(record, self.dialect.delimiter)
-            if not record.is_closed:
-                return DataError(f"{self.name} line {record.line}: {self._open_quote(record)}")
-            if len(values) != self.dialect.width and any(value.strip() for value in values):
-                problem = self._misfit(record, values) + self._footer_hint(record)
-                return DataError(f"{self.name} line {record.line}: {problem}")
-        return DataError(f"{self.name} cannot be read as delimited text")
+    def _without(self, columns: dict[str, Arrow], rows: Sequence[int] | Array) -> dict[str, Arrow]:
+        """Returns the columns without some rows, which from now on do not count."""
+        if not len(rows):
+            return columns
+        remaining = np.delete(np.arange(_length(columns)), rows)
+        self.kept = remaining if self.kept is None else self.kept[remaining]
+        return {name: values.take(remaining) for name, values in columns.items()}
+
+    def _kept_columns(self, places: Sequence[int], nulls: Sequence[str] = ()) -> list[Arrow]:
+        """Splits the file again, and returns some columns of the rows that still count."""
+        columns = self.split(places, nulls)
+        return columns if self.kept is None else [values.take(self.kept) for values in columns]
+
+    def _without_suspects(self, columns: dict[str, Arrow]) -> dict[str, Arrow]:
+        """Returns the columns without the header's levels, totals and remarks that are skipped."""
+        wanted = {self.dialect.places[name]: values for name, values in columns.items()}
+
+        def whole_columns(places: Sequence[int]) -> list[Arrow]:
+            if all(place in wanted for place in places):
+                return [wanted[place] for place in places]
+            return self._kept_columns(places)
+
+        def fits(row: int) -> bool:
+            return self._judge.fits({name: columns[name][row].as_py() for name in columns})
+
+        positions = range(_length(columns))
+        if not positions:
+            return columns
+        first = positions[:EDGE_ROWS]
+        last = positions[-EDGE_ROWS:]
+        top = list(islice(self.rows(), self._split_rows(first)[-1] + 1))
+        bottom = list(
+            islice(self._rows_from_the_end(), self._split_count - self._split_rows(last)[0])
+        )
+        edges = TableEdges(
+            header=self.dialect.names if self.dialect.header.text else [],
+            has_lines_above_header=self.dialect.header.line > 1,
+            first=self._edge_rows(first, [top[row] for row in self._split_rows(first)]),
+            last=self._edge_rows(
+                last, [bottom[self._split_count - 1 - row] for row in self._split_rows(last)]
+            ),
+            columns=whole_columns,
+        )
+        return self._without(columns, dropped_at_edges(edges, self._judge, self.lines, fits))
+
+    def _edge_rows(self, positions: range, found: Sequence[Record]) -> list[EdgeRow]:
+        rows = []
+        end = found[0].start
+        for position, record in zip(positions, found, strict=True):
+            values = [field.strip() for field in fields(record, self.dialect.delimiter)]
+            rows.append(EdgeRow(position, values, has_gap_above=record.start > end))
+            end = record.end
+        return rows
 
     def hint(self, row: int) -> str:
         """Returns what to add to an error about a value in this row, if it may be no data."""
         (line,) = self.lines([row])
-        if line in self._judge.hints or row == 0:
-            return self._judge.hints.get(line, "")
-        last_lines = islice(lines_before(self.data, 0, len(self.data)), 2 * LONGEST_FOOTER)
-        start = min(last.start for last in last_lines)
-        ending = records(
-            self.data, self.dialect.delimiter, start, 1 + line_ends(self.data, 0, start)
-        )
-        return next((self._footer_hint(record) for record in ending if record.line == line), "")
-
-    def _footer_hint(self, first: Record) -> str:
-        """Returns advice on a footer, if the file ends in a few remarks from this record on."""
-        delimiter = self.dialect.delimiter
-        ending = (r for r in records(self.data, delimiter, first.start) if r.text.strip(_BLANK))
-        footer = [fields(record, delimiter) for record in islice(ending, LONGEST_FOOTER + 1)]
-        if len(footer) > LONGEST_FOOTER:
-            return ""
-        if any(len(row) == self.dialect.width and not is_remark(row) for row in footer):
-            return ""
-        return footer_hint(len(footer), self.settings)
-
-    def _open_quote(self, record: Record) -> str:
-        problem = "a quote is not closed at the end of its field"
-        if len(self.data) - record.start > MAX_LINE_BYTES:
-            problem += f", or not within the limit of {MAX_LINE_BYTES >> 20} MiB for a row"
-        if b'\\"' in self.data[record.start : record.end] and not self.settings.escape:
-            return f"{problem}. If a backslash protects quotes, " + advice(r'escape = "\\"')
-        return f"{problem}. If quotes are ordinary characters, " + advice('quote = "none"')
-
-    def _misfit(self, record: Record, values: Sequence[bytes]) -> str:
-        width, count = self.dialect.width, len(values)
-        has = (
-            f"more than {MAX_COLUMNS:,} fields" if count > MAX_COLUMNS else counted(count, "field")
-        )
-        has_header = bool(self.dialect.header.text)
-        problem = f"the row has {has}, but the {'header' if has_header else 'first'} has {width}"
-        names = self.dialect.names
-        if line_ends(record.text, 0, len(record.text)):
-            return f"{problem}. If its quotes are ordinary characters, " + advice('quote = "none"')
-        if has_header and count < width and not any(name.strip() for name in names[count:]):
-            return f"{problem}. The header ends in a delimiter, which the rows lack; remove it"
-        if count < width:
-            return f"{problem}. Each row needs all its delimiters, even where values are empty"
-        if has_header and not any(value.strip() for value in values[width:]):
-            return f"{problem}. The row ends in a delimiter, which the header lacks; add it there"
-        return f"{problem}. A value that holds the delimiter needs quotes"
+        return self._judge.hints.get(line, "")
 
     def _without_blank_rows(self, columns: dict[str, Arrow]) -> dict[str, Arrow]:
         """A line of bare delimiters may be a spreadsheet's empty row, or a row of nulls."""
         if self.settings.blank_rows == "keep" or not _all_blank(list(columns.values())).any():
             return columns
-        every = self.split(range(self.dialect.width))
+        every = self._kept_columns(range(self.dialect.width))
         is_blank = _all_blank(every)
         # A pair of quotes is a value, whereas an empty line may be none.
         if self.dialect.width == 1:
-            is_blank &= pc.fill_null(pc.not_equal(self.split([0], [""])[0], ""), True).to_numpy()
+            (bare,) = self._kept_columns([0], [""])
+            is_blank &= pc.fill_null(pc.not_equal(bare, ""), True).to_numpy()
         could_be_data = all(t.nullable or t.is_hashed for t in self.types.values())
         if is_blank.any() and could_be_data and self.settings.blank_rows is None:
             (line,) = self.lines([int(is_blank.argmax())])
@@ -314,8 +353,11 @@ class TextFile:
             raise DataError(
                 f"{self.name} line {line} may be a gap or a row of empty values; {remedy}"
             )
-        self.kept = np.flatnonzero(~is_blank)
-        return {name: values.take(self.kept) for name, values in columns.items()}
+        return self._without(columns, np.flatnonzero(is_blank))
+
+
+def _length(columns: dict[str, Arrow]) -> int:
+    return len(next(iter(columns.values())))
 
 
 def _all_blank(columns: Sequence[Arrow]) -> np.ndarray:

@@ -1,29 +1,27 @@
 """Picks the rows below a sheet's header that are the table's data."""
 
-import re
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from openpyxl.utils.cell import get_column_letter
+import pyarrow as pa
 
 from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats import extra_rows
+from crosstable.readers.formats.edge_suspects import dropped_at_edges
 from crosstable.readers.formats.extra_rows import RowJudge, RowKind
 from crosstable.readers.formats.headerless import wrong_width
+from crosstable.readers.formats.table_edges import EDGE_ROWS, EdgeRow, TableEdges
 from crosstable.readers.formats.workbooks.sheet_header import SheetHeader
+from crosstable.readers.formats.workbooks.sum_formulas import adds_up_its_column
 from crosstable.readers.formats.workbooks.workbook_xml import Area, Cell, Row, Workbook
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import Types
+from crosstable.readers.values.arrow import Arrow
 
-# Such as SUM(B2:B9) or ROUND(SUBTOTAL(9,B2:B9),2). The group is the column's letters.
-_AGGREGATE = re.compile(
-    r"\+?(?:ROUND\()?(?:_xlfn\.)?(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE)\((?:\d+, ?)*"
-    r"\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)(?:, ?\d+\))?",
-    re.IGNORECASE,
-)
+_KEPT_ROWS = 4 * EDGE_ROWS  # Some of those at the sheet's ends may not be the table's.
 _BLANK_ROWS = 'blank_rows = "skip" or "keep"'
 
 
@@ -60,6 +58,7 @@ class SheetBody:
         spell: Callable[[BodyRow], dict[str, str] | None],
     ) -> None:
         self._name = name
+        self._book = book
         self._header = header
         self._types = types
         self._settings = settings
@@ -68,6 +67,8 @@ class SheetBody:
         self.notes = self._judge.notes
         self.hints = self._judge.hints
 
+        self._top: list[Row] = []
+        self._bottom: deque[Row] = deque(maxlen=_KEPT_ROWS)
         stored = list(self._stored_rows(book))
         used = 0
         for row in stored:
@@ -78,7 +79,6 @@ class SheetBody:
         self.rows = [row for row in stored if row.used & own_bits]
         numbers = {row.number for row in self.rows}
         self._drop_extra_rows()
-        self._hint_at_footer(own_bits)
         beside = [row.number for row in stored if row.used and not row.used & own_bits]
         self._settle_gaps(numbers, beside)
 
@@ -106,6 +106,10 @@ class SheetBody:
                 if cell.value is not None or (is_unsaved and at in places):
                     used |= 1 << at
             cells = [row.cells.get(at) or covers.get(at) for at in places]
+            if len(self._top) < _KEPT_ROWS:
+                self._top.append(row)
+            elif used:
+                self._bottom.append(row)
             whole = row if self._may_be_extra(row, places[0]) else None
             yield BodyRow(row.number, cells, used, row.is_hidden, whole)
 
@@ -115,7 +119,7 @@ class SheetBody:
                 cell.value.strip()
             ):
                 return True
-            if cell.formula and _adds_up_its_column(at, cell):
+            if cell.formula and adds_up_its_column(at, cell.formula):
                 return True
         return _value(row, place) == _value(self._header.row, place)
 
@@ -169,18 +173,27 @@ class SheetBody:
             self._drop(extra_rows.BELOW_TABLE, loose)
         self._drop(extra_rows.REPEATED_HEADER, [row for row in self.rows if self._is_header(row)])
         # A label alone says little, unless the sheet also ends in a total.
-        trusts_labels = bool(self.rows) and self._is_total(self.rows[-1], trusts_labels=True)
+        ending = reversed(self.rows[-extra_rows.LONGEST_FOOTER - 1 :])
+        last = next((row for row in ending if not self._may_be_remark(row)), None)
+        trusts_labels = last is not None and self._is_total(last, trusts_labels=True)
         totals = [row for row in self.rows if self._is_total(row, trusts_labels=trusts_labels)]
         self._drop(extra_rows.TOTALS, totals)
+        self._drop_at_edges()
         hidden = {row.number: True for row in self.rows if row.is_hidden}
         self._remove(self._judge.dropped(extra_rows.HIDDEN, hidden))
 
     def _drop(self, kind: RowKind, suspects: Sequence[BodyRow], *, is_sure: bool = False) -> None:
-        fits = {}
-        for row in suspects:
-            texts = self._spell(row)
-            fits[row.number] = texts is not None and self._judge.fits(texts)
+        fits = {row.number: self._fits(row) for row in suspects}
         self._remove(self._judge.dropped(kind, fits, is_sure=is_sure))
+
+    def _fits(self, row: BodyRow) -> bool:
+        texts = self._spell(row)
+        return texts is not None and self._judge.fits(texts)
+
+    def _may_be_remark(self, row: BodyRow) -> bool:
+        """Returns whether a row has only one value, and that is no formula for a total."""
+        has_one_value = (row.used & _bits(self._columns)).bit_count() == 1
+        return has_one_value and not self._is_total(row, trusts_labels=False)
 
     def _remove(self, numbers: set[int]) -> None:
         self.rows = [row for row in self.rows if row.number not in numbers]
@@ -204,20 +217,60 @@ class SheetBody:
         if row.whole is None or self._is_header(row):
             return False
         cells = {at: row.whole.cells[at] for at in self._columns if at in row.whole.cells}
-        if any(_adds_up_its_column(at, cell) for at, cell in cells.items()):
+        if any(adds_up_its_column(at, cell.formula) for at, cell in cells.items()):
             return True
         # A formula counts as a number, whether it has a result or not.
         fields = [str(cell.value) if cell.formula is None else "0" for cell in cells.values()]
         return trusts_labels and extra_rows.is_labelled_total(fields)
 
-    def _hint_at_footer(self, own_bits: int) -> None:
-        """Gives a hint to each of the last rows that holds only some words."""
-        for count, row in enumerate(reversed(self.rows[1:][-extra_rows.LONGEST_FOOTER :]), 1):
-            texts = [cell.value for cell in row.cells if isinstance(cell, Cell)]
-            is_words = all(isinstance(text, str) and extra_rows.is_remark([text]) for text in texts)
-            if (row.used & own_bits).bit_count() > 1 or not is_words:
-                return
-            self.hints.setdefault(row.number, extra_rows.footer_hint(count, self._settings))
+    def _drop_at_edges(self) -> None:
+        def numbers_of(positions: Sequence[int]) -> list[int]:
+            return [self.rows[position].number for position in positions]
+
+        def fits(position: int) -> bool:
+            return self._fits(self.rows[position])
+
+        positions = range(len(self.rows))
+        header = self._header.row
+        edges = TableEdges(
+            header=self._fields(header) if header.cells else [],
+            has_lines_above_header=header.number > 1,
+            first=self._edge_rows(positions[:EDGE_ROWS]),
+            last=self._edge_rows(positions[-EDGE_ROWS:]),
+            columns=self._whole_columns,
+        )
+        self._remove(set(numbers_of(dropped_at_edges(edges, self._judge, numbers_of, fits))))
+
+    def _fields(self, row: Row) -> list[str]:
+        return [_text(row.cells.get(at)) for at in self._columns]
+
+    def _edge_rows(self, positions: range) -> list[EdgeRow]:
+        rows = []
+        wholes = self._whole_rows([self.rows[position].number for position in positions])
+        for position, whole in zip(positions, wholes, strict=True):
+            has_gap = position > 0 and self.rows[position - 1].number + 1 < whole.number
+            rows.append(EdgeRow(position, self._fields(whole), has_gap))
+        return rows
+
+    def _whole_columns(self, places: Sequence[int]) -> list[Arrow]:
+        """Returns some of the table's columns as text. The `places` count from its first column."""
+        columns = [self._columns[place] for place in places]
+        wanted = list(self._header.places.values())
+        if set(columns) <= set(wanted):
+            indices = [wanted.index(at) for at in columns]
+            texts = [[_text(row.cells[index]) for index in indices] for row in self.rows]
+        else:
+            wholes = self._whole_rows([row.number for row in self.rows])
+            texts = [[_text(row.cells.get(at)) for at in columns] for row in wholes]
+        return [pa.array(column, pa.large_string()) for column in zip(*texts, strict=True)]
+
+    def _whole_rows(self, numbers: Sequence[int]) -> Iterator[Row]:
+        """Yields some rows with all their cells. The sheet is read again unless they were kept."""
+        kept = {row.number: row for row in (*self._top, *self._bottom)}
+        needed = set(numbers)
+        if needed <= kept.keys():
+            return (kept[number] for number in numbers)
+        return (row for row in self._book.rows(self._header.title) if row.number in needed)
 
     def _settle_gaps(self, filled: set[int], beside: Sequence[int]) -> None:
         """Decides about the rows without values. Those in `beside` have some in other columns."""
@@ -253,6 +306,7 @@ def _value(row: Row, column: int) -> object:
     return None if cell is None else cell.value
 
 
-def _adds_up_its_column(column: int, cell: Cell) -> bool:
-    match = _AGGREGATE.fullmatch(cell.formula or "")
-    return match is not None and match[1].upper() == get_column_letter(column + 1)
+def _text(cell: Cell | Covered | None) -> str:
+    if not isinstance(cell, Cell) or cell.value is None:
+        return ""
+    return str(cell.value).strip()
