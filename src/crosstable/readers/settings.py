@@ -29,6 +29,7 @@ class Settings:
     blank_rows: str | None = None
     extra_rows: str | None = None
     total_rows: str | None = None
+    wrapped_rows: str | None = None
     end_mark: str | None = None
     quote: str | None = None
     escape: str | None = None
@@ -138,6 +139,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     "blank_rows": _one_of("skip", "keep"),
     "extra_rows": _one_of("skip", "keep"),
     "total_rows": _one_of("skip", "keep"),
+    "wrapped_rows": _one_of("join", "keep"),
     "end_mark": _one_of("skip", "keep"),
     "quote": (lambda v: v in ("none", '"'), '"none" or \'"\''),
     "escape": (

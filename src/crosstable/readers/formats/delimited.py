@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from crosstable.readers.endings import split_name
+from crosstable.readers.formats.data_rows import DataRows
 from crosstable.readers.formats.text_bytes import read_text_bytes
 from crosstable.readers.formats.text_columns import TextColumns
 from crosstable.readers.formats.text_file import TextFile
@@ -15,7 +16,7 @@ from crosstable.readers.values.arrow import Arrow
 def open_file(path: Path, types: Types, settings: Settings) -> Source:
     """Returns the wanted columns as text, with the nulls of the text columns marked."""
     file = TextFile(path.name, read_text_bytes(path), types, settings, split_name(path)[1])
-    columns = TextColumns(file, file.wanted_columns()).columns
+    columns = TextColumns(file, DataRows(file).columns).columns
     rows = len(next(iter(columns.values())))
 
     def read(start: int, stop: int) -> dict[str, Arrow]:

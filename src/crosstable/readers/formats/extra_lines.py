@@ -68,7 +68,10 @@ class ExtraLines:
         self._dialect = dialect
         self._long_records = long_records
         self._judge = judge
-        self._underline: bytes | None = None
+        self.underline: bytes | None = None
+        """The underline, if it was passed over."""
+        self.has_inner_rules = False
+        """Whether rules were passed over between the rows of a box."""
         self.spans: list[Span] = []
         self.stated_rows: int | None = None
         """How many rows the footers say that there are, less any totals that are passed over."""
@@ -81,7 +84,10 @@ class ExtraLines:
             ends.append(len(data))
         footers = self._drop_footers(ends)
         has_last_footer = bool(footers) and footers[-1].span.stop == len(data)
-        totals = self._totals(footers[-1].span.start if has_last_footer else len(data))
+        end = footers[-1].span.start if has_last_footer else len(data)
+        if not headers and has_last_footer:
+            self._drop_inner_rules(end)
+        totals = self._totals(end)
         dropped_totals = self._drop(extra_rows.TOTALS, totals)
         counts = [_stated_count(self._bare(footer.record)) for footer in footers]
         if has_last_footer and None not in counts:
@@ -91,7 +97,7 @@ class ExtraLines:
     @property
     def is_underlined(self) -> bool:
         """Whether an underline was passed over, which shows that a shell wrote the file."""
-        return self._underline is not None
+        return self.underline is not None
 
     def covers(self, offset: int) -> bool:
         """Returns whether the byte at this offset is passed over."""
@@ -159,7 +165,7 @@ class ExtraLines:
             is_sure = True
         suspect = _Suspect(Span(record.start, record.end), record)
         if is_likely and self._drop(extra_rows.UNDERLINE, [suspect], is_sure=is_sure):
-            self._underline = record.text
+            self.underline = record.text
 
     def _repeated_headers(self) -> Iterator[_Suspect]:
         """Yields each later line that is the header again, with its underline."""
@@ -189,7 +195,7 @@ class ExtraLines:
             ):
                 continue
             following = self._record_at(record.end)
-            if following is not None and following.text == self._underline:
+            if following is not None and following.text == self.underline:
                 yield _Suspect(Span(self._with_gap(start), following.end), record)
             else:
                 yield _Suspect(Span(start, record.end), record)
@@ -238,7 +244,17 @@ class ExtraLines:
     def _is_border(self, line: Record) -> bool:
         """Returns whether a line closes the box in which MySQL or SQLite draws a table."""
         is_underline = line.start == self._dialect.header.end
-        return line.text == self._underline and line.text.startswith(b"+") and not is_underline
+        border = (self.underline or b"").replace(b"=", b"-")
+        return line.text == border and border.startswith(b"+") and not is_underline
+
+    def _drop_inner_rules(self, end: int) -> None:
+        """Passes over the rules that SQLite draws between the rows, if any takes several lines."""
+        if not (self.underline or b"").startswith(b"+"):
+            return
+        for line in lines_before(self._data, self._dialect.header.end, end):
+            if self._is_border(line):
+                self.spans.append(Span(line.start, line.end))
+                self.has_inner_rules = True
 
     def _filled_before(self, end: int) -> Iterator[Record]:
         lines = lines_before(self._data, self._dialect.header.end, end)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
 from itertools import islice
 
 import numpy as np
@@ -14,7 +13,6 @@ from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.charset import to_utf8
 from crosstable.readers.formats.dialect import find_dialect
-from crosstable.readers.formats.edge_suspects import dropped_at_edges
 from crosstable.readers.formats.extra_lines import ExtraLines
 from crosstable.readers.formats.extra_rows import RowJudge
 from crosstable.readers.formats.headerless import wrong_width
@@ -32,13 +30,12 @@ from crosstable.readers.formats.quoting import (
     without_spaces_after,
 )
 from crosstable.readers.formats.stray_quotes import doubtful_record
-from crosstable.readers.formats.table_edges import EDGE_ROWS, EdgeRow, TableEdges
+from crosstable.readers.formats.table_edges import EDGE_ROWS
 from crosstable.readers.formats.writer_signs import WriterSigns
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import Types
 from crosstable.readers.values.arrow import Arrow, first_true
 from crosstable.support.arrays import Array
-from crosstable.support.text import counted
 
 BLOCK_BYTES = 1 << 22
 _SAMPLED_FIELDS = 20_000
@@ -56,8 +53,8 @@ class TextFile:
         self.types = types
         self.settings = settings
         has_text = any(kind.kind == "text" for kind in types.values())
-        self._judge = RowJudge(name, "line", types, settings)
-        self.notes = self._judge.notes
+        self.judge = RowJudge(name, "line", types, settings)
+        self.notes = self.judge.notes
         data, notes = to_utf8(name, data, settings, has_text)
         self.notes += notes
         if not has_text or data.endswith((b"\n" + _DOS_END, b"\r" + _DOS_END)):
@@ -78,15 +75,15 @@ class TextFile:
         self.data = data
         self._long_records = self._checked_long_records()
 
-        self._extra = ExtraLines(data, self.dialect, self._long_records, self._judge, settings)
-        self.is_drawn = self._extra.is_underlined and bool(self.dialect.padded_names)
+        self.extra = ExtraLines(data, self.dialect, self._long_records, self.judge, settings)
+        self.is_drawn = self.extra.is_underlined and bool(self.dialect.padded_names)
         """Whether a shell has lined up the columns."""
         if self.is_drawn and settings.trim is None:
             self.settings = replace(self.settings, trim=True)
 
         # In a lone nullable column, an empty line is how some programs write a null.
         self.keeps_empty_lines = self.dialect.width == 1 and all(t.nullable for t in types.values())
-        self.kept: np.ndarray | None = None
+        self._kept: np.ndarray | None = None
         """If some rows were dropped after the file was split, the places of the others."""
         self._split_count = 0
         self._lines: list[int] = []
@@ -153,7 +150,7 @@ class TextFile:
 
     def body(self) -> Iterator[Record]:
         """Yields the records after the header that are not passed over."""
-        return (record for record in self._records() if not self._extra.covers(record.start))
+        return (record for record in self._records() if not self.extra.covers(record.start))
 
     def rows(self) -> Iterator[Record]:
         """Yields the records that pyarrow makes rows of."""
@@ -174,23 +171,22 @@ class TextFile:
             record = next(lines_before(self.data, self.dialect.header.end, stop))
             if stop in starts:
                 record = next(records(self.data, self.dialect.delimiter, starts[stop]))
-            if self._is_row(record) and not self._extra.covers(record.start):
+            if self._is_row(record) and not self.extra.covers(record.start):
                 yield record
             stop = record.start
 
     def _split_rows(self, rows: Sequence[int]) -> list[int]:
         """Returns the places that some of the table's rows had when the file was split."""
-        return list(rows) if self.kept is None else self.kept[list(rows)].tolist()
+        return list(rows) if self._kept is None else self._kept[list(rows)].tolist()
 
     def lines(self, rows: Sequence[int]) -> list[int]:
         """Returns the line on which each of some rows begins."""
-        rows = self._split_rows(rows)
-        # A few rows at the end of a long file are found without a walk through all the others.
-        if len(rows) <= EDGE_ROWS and min(rows) >= max(EDGE_ROWS, self._split_count - EDGE_ROWS):
-            ending = list(islice(self._rows_from_the_end(), EDGE_ROWS))
-            starts = [ending[self._split_count - 1 - row].start for row in rows]
+        # The last rows of a long file are found without a walk through all the others.
+        if min(self._split_rows(rows)) >= max(EDGE_ROWS, self._split_count - EDGE_ROWS):
+            starts = [record.start for record in self.last_records(rows)]
             first_line = 1 + line_ends(self.data, 0, min(starts))
             return [first_line + line_ends(self.data, min(starts), start) for start in starts]
+        rows = self._split_rows(rows)
         missing = max(0, max(rows) + 1 - len(self._lines))
         self._lines += [record.line for record in islice(self._walk, missing)]
         return [self._lines[row] for row in rows]
@@ -226,7 +222,7 @@ class TextFile:
         # own blocks. So it is given whole records, as one block, under a header of our own.
         header, chunks = f"{self.dialect.delimiter.join(names)}\n".encode(), []
         for block in blocks(self.data, self.dialect.header.end, BLOCK_BYTES, self._long_records):
-            text = b"".join([header, *self._extra.without(*block)])
+            text = b"".join([header, *self.extra.without(*block)])
             # The Python callback, on pyarrow's own threads, could hang the interpreter as it exits.
             read = csv.ReadOptions(
                 use_threads=False, block_size=len(text) + 1, skip_rows=1, column_names=names
@@ -247,119 +243,45 @@ class TextFile:
         """Returns a mask of a column's `values` that are one of the spellings, without quotes."""
         if b'"' not in self.data:
             return pc.is_in(values, pa.array(spellings, pa.large_string()))
-        (bare,) = self._kept_columns([self.dialect.places[name]], spellings)
+        (bare,) = self.kept_columns([self.dialect.places[name]], spellings)
         return pc.is_null(bare)
 
     def wanted_columns(self) -> dict[str, Arrow]:
-        """Returns the wanted columns as text, without the rows that are no data."""
+        """Returns the wanted columns as text, with a row for each record of `rows`."""
         names = self.dialect.names
         surplus = range(len(names), self.dialect.width)
-        split = self.split([*self.dialect.places.values(), *surplus])
-        self._split_count = len(split[0])
-        if surplus and (row := first_true(pc.not_equal(split.pop(), ""))) is not None:
+        columns = self.split([*self.dialect.places.values(), *surplus])
+        self._split_count = len(columns[0])
+        if surplus and (row := first_true(pc.not_equal(columns.pop(), ""))) is not None:
             finding = f"{self.name} line {self.lines([row])[0]} has {self.dialect.width} fields"
             raise wrong_width(finding, self.dialect.width, names)
-        columns = dict(zip(self.types, split, strict=True))
-        self._check_count(_length(columns))
-        if self.settings.footer_lines and not self._split_count:
-            self.notes.append(f"{self.name} has no rows but those that footer_lines passes over")
-        return self._without_suspects(self._without_blank_rows(columns))
+        return dict(zip(self.types, columns, strict=True))
 
-    def _check_count(self, rows: int) -> None:
-        """Refuses a file whose footer counts other rows, since some were then lost or split."""
-        stated = self._extra.stated_rows
-        if stated is None or stated == rows:
-            return
-        problem = f"{self.name} has {counted(rows, 'row')}, but its footer counts {stated:,}"
-        if rows > stated:
-            raise DataError(f"{problem}. A value may hold a line break; if so, export it as CSV")
-        footer = self.data[self._extra.spans[-1].start :].splitlines()
-        remedy = advice(f"footer_lines = {sum(bool(line.strip(BLANK)) for line in footer)}")
-        raise DataError(f"{problem}. If no row is lost, {remedy}")
+    def drop_rows(self, rows: Sequence[int] | Array) -> Array:
+        """Makes some rows count no longer, and returns the places that the others had."""
+        kept = np.arange(self._split_count) if self._kept is None else self._kept
+        remaining = np.delete(np.arange(len(kept)), rows)
+        self._kept = kept[remaining]
+        return remaining
 
-    def _without(self, columns: dict[str, Arrow], rows: Sequence[int] | Array) -> dict[str, Arrow]:
-        """Returns the columns without some rows, which from now on do not count."""
-        if not len(rows):
-            return columns
-        remaining = np.delete(np.arange(_length(columns)), rows)
-        self.kept = remaining if self.kept is None else self.kept[remaining]
-        return {name: values.take(remaining) for name, values in columns.items()}
-
-    def _kept_columns(self, places: Sequence[int], nulls: Sequence[str] = ()) -> list[Arrow]:
+    def kept_columns(self, places: Sequence[int], nulls: Sequence[str] = ()) -> list[Arrow]:
         """Splits the file again, and returns some columns of the rows that still count."""
         columns = self.split(places, nulls)
-        return columns if self.kept is None else [values.take(self.kept) for values in columns]
+        return columns if self._kept is None else [values.take(self._kept) for values in columns]
 
-    def _without_suspects(self, columns: dict[str, Arrow]) -> dict[str, Arrow]:
-        """Returns the columns without the header's levels, totals and remarks that are skipped."""
-        wanted = {self.dialect.places[name]: values for name, values in columns.items()}
+    def first_records(self, rows: Sequence[int]) -> list[Record]:
+        """Returns the records of some rows, by a walk from the top of the file."""
+        rows = self._split_rows(rows)
+        walked = list(islice(self.rows(), max(rows) + 1))
+        return [walked[row] for row in rows]
 
-        def whole_columns(places: Sequence[int]) -> list[Arrow]:
-            if all(place in wanted for place in places):
-                return [wanted[place] for place in places]
-            return self._kept_columns(places)
-
-        def fits(row: int) -> bool:
-            return self._judge.fits({name: columns[name][row].as_py() for name in columns})
-
-        positions = range(_length(columns))
-        if not positions:
-            return columns
-        first = positions[:EDGE_ROWS]
-        last = positions[-EDGE_ROWS:]
-        top = list(islice(self.rows(), self._split_rows(first)[-1] + 1))
-        bottom = list(
-            islice(self._rows_from_the_end(), self._split_count - self._split_rows(last)[0])
-        )
-        edges = TableEdges(
-            header=self.dialect.names if self.dialect.header.text else [],
-            has_lines_above_header=self.dialect.header.line > 1,
-            first=self._edge_rows(first, [top[row] for row in self._split_rows(first)]),
-            last=self._edge_rows(
-                last, [bottom[self._split_count - 1 - row] for row in self._split_rows(last)]
-            ),
-            columns=whole_columns,
-        )
-        return self._without(columns, dropped_at_edges(edges, self._judge, self.lines, fits))
-
-    def _edge_rows(self, positions: range, found: Sequence[Record]) -> list[EdgeRow]:
-        rows = []
-        end = found[0].start
-        for position, record in zip(positions, found, strict=True):
-            values = [field.strip() for field in fields(record, self.dialect.delimiter)]
-            rows.append(EdgeRow(position, values, has_gap_above=record.start > end))
-            end = record.end
-        return rows
+    def last_records(self, rows: Sequence[int]) -> list[Record]:
+        """Returns the records of some rows, by a walk from the end. They have no `line`."""
+        distances = [self._split_count - 1 - row for row in self._split_rows(rows)]
+        walked = list(islice(self._rows_from_the_end(), max(distances) + 1))
+        return [walked[distance] for distance in distances]
 
     def hint(self, row: int) -> str:
         """Returns what to add to an error about a value in this row, if it may be no data."""
         (line,) = self.lines([row])
-        return self._judge.hints.get(line, "")
-
-    def _without_blank_rows(self, columns: dict[str, Arrow]) -> dict[str, Arrow]:
-        """A line of bare delimiters may be a spreadsheet's empty row, or a row of nulls."""
-        if self.settings.blank_rows == "keep" or not _all_blank(list(columns.values())).any():
-            return columns
-        every = self._kept_columns(range(self.dialect.width))
-        is_blank = _all_blank(every)
-        # A pair of quotes is a value, whereas an empty line may be none.
-        if self.dialect.width == 1:
-            (bare,) = self._kept_columns([0], [""])
-            is_blank &= pc.fill_null(pc.not_equal(bare, ""), True).to_numpy()
-        could_be_data = all(t.nullable or t.is_hashed for t in self.types.values())
-        if is_blank.any() and could_be_data and self.settings.blank_rows is None:
-            (line,) = self.lines([int(is_blank.argmax())])
-            remedy = advice('blank_rows = "skip" or "keep"')
-            raise DataError(
-                f"{self.name} line {line} may be a gap or a row of empty values; {remedy}"
-            )
-        return self._without(columns, np.flatnonzero(is_blank))
-
-
-def _length(columns: dict[str, Arrow]) -> int:
-    return len(next(iter(columns.values())))
-
-
-def _all_blank(columns: Sequence[Arrow]) -> np.ndarray:
-    blanks = (pc.or_(pc.equal(column, ""), pc.utf8_is_space(column)) for column in columns)
-    return np.asarray(reduce(pc.and_, blanks), bool)
+        return self.judge.hints.get(line, "")

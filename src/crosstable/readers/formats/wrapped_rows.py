@@ -1,0 +1,150 @@
+"""Joins the lines over which a drawn table spreads a long value, or one with line breaks.
+
+psql marks each such line, so its rows are joined exactly. SQLite and Markdown have no marks: there
+a further line looks like a row with nulls, and the setting `wrapped_rows` decides.
+
+     id |   address            | id |   address   |
+    ----+-------------         |----|-------------|
+      1 | 12 Main St +         | 1  | 12 Main St  |
+        | Springfield          |    | Springfield |
+"""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from crosstable.readers.formats.dialect import Dialect
+from crosstable.readers.formats.quoting import dash_runs, fields
+from crosstable.readers.values.arrow import Arrow
+
+_SQLITE_WIDTH = 60
+"""SQLite's shell wraps a value after this many characters."""
+_PADDING = 2  # A space on each side of a cell.
+_LINE_BREAK = "+"
+_WRAP = "."
+
+
+class Wraps(NamedTuple):
+    rows: list[int]
+    """The rows that continue the one above them."""
+    beginning: Callable[[int, str], str]
+    """Given a column's place and a cell above such a row, returns what it adds to its value."""
+    margins: tuple[str, ...]
+    """What may stand before the text of a cell in such a row."""
+
+
+class Drawing:
+    """The layout of a drawn table. `places` are those of its columns between the outer bars."""
+
+    def __init__(self, dialect: Dialect, underline: bytes) -> None:
+        header = fields(dialect.header, dialect.delimiter)
+        self.places = [place for place, cell in enumerate(header) if cell]
+        runs = dash_runs(underline, dialect.delimiter)
+        self._widths = dict(zip(self.places, runs, strict=False))
+        is_padded = all(
+            header[at].startswith(" ") and header[at].endswith(" ") for at in self.places
+        )
+        self.is_markdown = underline.startswith(b"|") and b"+" not in underline
+        self.may_be_psql = is_padded and len(runs) == len(self.places) and not self.is_markdown
+
+    def marked_wraps(self, columns: Sequence[Arrow]) -> Wraps:
+        """Returns the rows below the lines that psql has marked, given the drawn columns."""
+        masks = []
+        for place, cells in zip(self.places, columns, strict=True):
+            has_mark = pc.or_(pc.ends_with(cells, _LINE_BREAK), pc.ends_with(cells, _WRAP))
+            is_wide = pc.greater_equal(pc.binary_length(cells), self._widths[place])
+            masks.append(pc.and_(has_mark, is_wide))
+        rows = []
+        for row in _true_rows(reduce(pc.or_, masks)[:-1]):
+            above = [cells[row].as_py() for cells in columns]
+            below = [cells[row + 1].as_py() for cells in columns]
+            marks = list(map(self._mark, self.places, above))
+            if any(marks) and all(map(_may_follow, marks, below)):
+                rows.append(row + 1)
+        return Wraps(rows, self._marked_beginning, margins=(" ", _WRAP))
+
+    def _mark(self, place: int, cell: str) -> str:
+        """Returns the mark that stands in place of a cell's last space, or "" if there is none."""
+        has_ends = cell.startswith((" ", _WRAP)) and cell.endswith((_LINE_BREAK, _WRAP))
+        if has_ends and _screen_width(cell) == self._widths[place]:
+            return cell[-1]
+        return ""
+
+    def _marked_beginning(self, place: int, cell: str) -> str:
+        mark = self._mark(place, cell)
+        if mark == _WRAP:
+            return cell[1:-1]
+        if mark == _LINE_BREAK:
+            return cell[1:-1].rstrip() + "\n"
+        return cell[1:].rstrip()
+
+    def likely_wraps(self, columns: Sequence[Arrow]) -> Wraps:
+        """Returns the rows of a Markdown table that look like the rest of the row above.
+
+        Such a row has values only below filled cells. Either those are as long as SQLite lets a
+        line be, or it has no value in its first column and few in the others.
+        """
+        trimmed = [pc.utf8_trim_whitespace(cells) for cells in columns]
+        is_filled = np.array([np.asarray(pc.not_equal(cells, "")) for cells in trimmed], bool)
+        is_full = np.zeros_like(is_filled)
+        for index, cells in enumerate(columns):
+            for row in _true_rows(
+                pc.greater_equal(pc.binary_length(trimmed[index]), _SQLITE_WIDTH - 1)
+            ):
+                is_full[index, row] = _is_full(cells[row].as_py())
+        below = is_filled[:, 1:]
+        is_wrapped = below.any(axis=0) & (below <= is_full[:, :-1]).all(axis=0)
+        # A line break may be followed by an empty line, and that by more text.
+        is_above_filled = is_filled[:, :-1] | ~is_filled[:, :-1].any(axis=0)
+        is_broken = (below <= is_above_filled).all(axis=0) & ~below[0]
+        is_broken &= 2 * below.sum(axis=0) <= len(columns) + 1
+        return unmarked_wraps((np.flatnonzero(is_wrapped | is_broken) + 1).tolist())
+
+
+def unmarked_wraps(rows: list[int]) -> Wraps:
+    """Returns these rows, to be joined as SQLite has split them."""
+
+    def beginning(place: int, cell: str) -> str:
+        text = cell.removeprefix(" ")
+        return text.removesuffix(" ") if _is_full(cell) else text.rstrip() + "\n"
+
+    return Wraps(rows, beginning, margins=(" ",))
+
+
+def joined(cells: Arrow, place: int, wraps: Wraps) -> Arrow:
+    """Returns a column with each whole value on its first row. The other rows stay as they are."""
+    texts = cells.to_pylist()
+    for row in reversed(wraps.rows):
+        rest = texts[row][1:] if texts[row].startswith(wraps.margins) else texts[row]
+        texts[row - 1] = f" {wraps.beginning(place, texts[row - 1])}{rest}".rstrip()
+    return pa.chunked_array([texts], pa.large_string())
+
+
+def _may_follow(mark: str, cell: str) -> bool:
+    """Returns whether psql could write a cell below one that has this mark, or none."""
+    if not mark:
+        return not cell.strip()
+    return cell.startswith(_WRAP if mark == _WRAP else " ")
+
+
+def _is_full(cell: str) -> bool:
+    """Returns whether a cell's text reaches SQLite's limit, if need be with a space at its end."""
+    width = _screen_width(cell)
+    return width == _SQLITE_WIDTH + _PADDING and not cell.endswith(" " * (_PADDING + 1))
+
+
+def _screen_width(text: str) -> int:
+    width = 0
+    for letter in text:
+        if unicodedata.category(letter) not in ("Mn", "Me", "Cf"):
+            width += 2 if unicodedata.east_asian_width(letter) in "WF" else 1
+    return width
+
+
+def _true_rows(mask: Arrow) -> list[int]:
+    return list(np.flatnonzero(np.asarray(mask, bool)).tolist())
