@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import ipc
 
+from crosstable.readers.formats.appended import check_ends_at, check_one_footer
 from crosstable.readers.formats.damage import naming_damage
 from crosstable.readers.formats.polars_frames import is_beyond_pyarrow, read_with_polars
 from crosstable.readers.headers import match_header
@@ -23,6 +24,7 @@ from crosstable.readers.values.storage import PERIOD
 Implied = Mapping[str, Callable[[int, int], Any]]
 """Columns that a table has without storing them. Each gives its values from one row to another."""
 
+_MAGIC = b"ARROW1"
 _FRAME_MARKS = (0xFD2FB528, 0x184D2204)  # How zstd and LZ4 begin.
 _SCANNED_WORDS = 1 << 22
 
@@ -31,7 +33,11 @@ def open_file(path: Path, types: Types, settings: Settings) -> Source:
     with naming_damage(path.name), pa.memory_map(str(path)) as file:
         data = file.read_buffer()
         check_expansion(path.name, len(data), _expanded_size(data))
-        is_stream = data[:6].to_pybytes() != b"ARROW1"
+        is_stream = data[:6].to_pybytes() != _MAGIC
+        if is_stream:
+            check_ends_at(path, _stream_end(data), "stream")
+        else:
+            check_one_footer(path, _MAGIC, len(data), ipc.open_file)
         reader = ipc.open_stream if is_stream else ipc.open_file
         try:
             table = reader(data).read_all()
@@ -40,6 +46,14 @@ def open_file(path: Path, types: Types, settings: Settings) -> Source:
                 raise
             return read_with_polars(path, "read_ipc_stream" if is_stream else "read_ipc", types)
     return from_arrow(path.name, table, types)
+
+
+def _stream_end(data: pa.Buffer) -> int:
+    """Returns the offset after the first stream. Its messages are neither copied nor decoded."""
+    stream = pa.BufferReader(data)
+    for _ in ipc.MessageReader.open_stream(stream):
+        pass
+    return int(stream.tell())
 
 
 def _expanded_size(data: Any) -> int:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from crosstable.errors import DataError
+from crosstable.readers.formats.appended import check_one_footer
 from crosstable.readers.formats.arrow import Implied, arrow_source
 from crosstable.readers.formats.damage import naming_damage
 from crosstable.readers.formats.lakes.part_listing import lone_part_notes
@@ -24,6 +25,7 @@ from crosstable.readers.windows import WINDOW_ROWS
 Opener = Callable[..., Any]
 """Opens the file as a pyarrow ParquetFile, with some options."""
 
+_MAGIC = b"PAR1"
 _PREFIXED_ROWS = 16  # Values that share prefixes can expand without bound, so they come in sips.
 
 
@@ -37,10 +39,13 @@ def open_part(path: Path, name: str, types: Types, implied: Implied) -> Source:
     with naming_damage(name):
         try:
             opener = partial(parquet.ParquetFile, path, page_checksum_verification=True)
-            return _source(name, opener, types, implied)
+            file = opener()
+            check_one_footer(path, _MAGIC, _spare_bytes(path, file.metadata), parquet.read_metadata)
+            return _source(name, file, opener, types, implied)
         except pa.ArrowException as error:
             if not is_beyond_pyarrow(error):
                 raise
+        check_one_footer(path, _MAGIC, path.stat().st_size, parquet.read_metadata)
         return read_with_polars(path, "read_parquet", types)
 
 
@@ -50,11 +55,24 @@ def from_open_file(file: Any, types: Types) -> Source:
             raise DataError("an open Parquet file would misread its INT96 times; give its path")
         return file
 
-    return _source(IN_MEMORY, opener, types, {})
+    return _source(IN_MEMORY, file, opener, types, {})
 
 
-def _source(name: str, opener: Opener, types: Types, implied: Implied) -> Source:
-    file = opener()
+def _spare_bytes(path: Path, metadata: Any) -> int:
+    """Returns how many bytes lie outside the footer and the pages that it describes.
+
+    If the file was appended to another, that other file is among them. So a search for the seam
+    need look no further, which in an ordinary file is a few bytes.
+    """
+    pages_end = 0
+    if metadata.num_row_groups and metadata.num_columns:
+        chunk = metadata.row_group(metadata.num_row_groups - 1).column(metadata.num_columns - 1)
+        start = chunk.dictionary_page_offset or chunk.data_page_offset
+        pages_end = start + chunk.total_compressed_size
+    return max(0, int(path.stat().st_size - metadata.serialized_size - pages_end))
+
+
+def _source(name: str, file: Any, opener: Opener, types: Types, implied: Implied) -> Source:
     schema, metadata = file.schema_arrow, file.metadata
     groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
 
