@@ -47,6 +47,7 @@ class Settings:
     round: bool | None = None
     parts: str | None = None
     partitions: str | None = None
+    subfolders: str | None = None
 
     # Users do not set the rest.
     refuses_doubts: bool = False
@@ -160,6 +161,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     "round": _SWITCH,
     "parts": _one_of("listed", "all"),
     "partitions": _one_of("folder", "file"),
+    "subfolders": _one_of("join", "ignore"),
 }
 SETTING_NAMES = list(_RULES)
 

@@ -18,6 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.errors import DataError
+from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.damage import naming_damage
 from crosstable.readers.formats.lakes.part_listing import list_parts
 from crosstable.readers.formats.parquet import open_part
@@ -41,7 +42,8 @@ def open_file(path: Path, types: Types, settings: Settings) -> Source:
         folder.starts[-1],
         folder.read,
         is_windowed=True,
-        notes=notes,
+        notes=notes + folder.subfolder_notes(),
+        hint=folder.hint,
         locate=folder.place,
     )
 
@@ -64,22 +66,62 @@ class _Folder:
     def _name(self, number: int) -> str:
         return f"{self._path.name}/{self._parts[number].relative_to(self._path).as_posix()}"
 
-    def _partitions(self, number: int) -> dict[str, str]:
-        """Returns the key and the value of each `key=value` folder that a part lies in."""
+    def _partitions(self, number: int, *, joins_subfolders: bool) -> dict[str, str]:
+        """Returns the key and the value of each `key=value` folder that a part lies in.
+
+        Dask and fastparquet do not escape a slash, so the value a/b makes a subfolder of `key=a`.
+        """
         partitions = {}
+        last_key = None
         for folder in self._parts[number].relative_to(self._path).parts[:-1]:
             with naming_damage(self._name(number)):
                 key, equals, text = (unquote(s, errors="strict") for s in folder.partition("="))
             if equals:
                 partitions[key] = text
+                last_key = key
+            elif joins_subfolders and last_key is not None:
+                partitions[last_key] += f"/{key}"
         return partitions
+
+    def _slashed_partition(self, number: int) -> str | None:
+        """Returns a wanted `key=value` of a part whose subfolders leave the value in doubt."""
+        if self._settings.subfolders is not None:
+            return None
+        wanted = set(map(header_key, self._types))
+        short = self._partitions(number, joins_subfolders=False)
+        for key, text in self._partitions(number, joins_subfolders=True).items():
+            if text != short[key] and header_key(key) in wanted:
+                return f"{key}={text}"
+        return None
+
+    def subfolder_notes(self) -> list[str]:
+        """Returns a note if the value of a wanted partition may go on in a subfolder's name."""
+        for number in range(len(self._parts)):
+            partition = self._slashed_partition(number)
+            if partition is not None:
+                finding = f"{self._path.name}: {partition} may be one value with a slash"
+                kept = "was read only up to the slash"
+                remedy = 'subfolders = "join" or "ignore"'
+                return [doubt(self._settings, finding, kept=kept, remedy=remedy)]
+        return []
+
+    def hint(self, row: int) -> str:
+        """Returns what to add to an error about a value in this row, if it may be cut short."""
+        return self._subfolder_hint(bisect_right(self.starts, row) - 1)
+
+    def _subfolder_hint(self, number: int) -> str:
+        partition = self._slashed_partition(number)
+        if partition is None:
+            return ""
+        return f". If {partition} is one value, " + advice('subfolders = "join"')
 
     def _opened(self, number: int) -> Source:
         """Opens one part, with the columns that its folders give it."""
         names = {header_key(name): name for name in self._types}
         implied = {}
         shared = {}
-        for key, text in self._partitions(number).items():
+        joins_subfolders = self._settings.subfolders == "join"
+        for key, text in self._partitions(number, joins_subfolders=joins_subfolders).items():
             name = names.get(header_key(key))
             is_number = name is not None and self._types[name].is_number
             implied[key] = partial(_repeated, _partition_value(text, is_number))
@@ -96,7 +138,7 @@ class _Folder:
                     remedy = advice('partitions = "folder" or "file"')
                     raise DataError(
                         f"{part.name} has other values in its column {name!r} than its partition "
-                        f"{key}={text}; to say which count, {remedy}"
+                        f"{key}={text}; to say which count, {remedy}{self._subfolder_hint(number)}"
                     )
             return columns
 
