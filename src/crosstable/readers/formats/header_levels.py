@@ -6,6 +6,8 @@ The index has no name in the header. Each level takes a line, and the index's na
     ,min,max
     shop,,
     north,1,2
+
+In a sheet, openpyxl's `dataframe_to_rows` gives the index's name a row even under a single level.
 """
 
 from itertools import takewhile
@@ -35,7 +37,7 @@ def header_levels(edges: TableEdges) -> list[int]:
     names = rest[0].fields[:index_width]
     is_index_name = all(names) and not any(rest[0].fields[index_width:])
     if is_index_name and not any(map(is_number, names)):
-        if levels or edges.has_lines_above_header:
+        if levels or edges.has_lines_above_header or edges.is_sheet:
             return [row.position for row in (*levels, rest[0])]
     elif not any(is_number(field) for row in levels for field in row.filled):
         return [row.position for row in levels]

@@ -32,3 +32,4 @@ class TableEdges(NamedTuple):
     """In the file's order. In a short table, these are the same rows as `first`."""
     columns: Callable[[Sequence[int]], list[Arrow]]
     """Gives the whole columns at some places, as text. That may take a pass over the file."""
+    is_sheet: bool = False

@@ -238,6 +238,7 @@ class SheetBody:
             first=self._edge_rows(positions[:EDGE_ROWS]),
             last=self._edge_rows(positions[-EDGE_ROWS:]),
             columns=self._whole_columns,
+            is_sheet=True,
         )
         self._remove(set(numbers_of(dropped_at_edges(edges, self._judge, numbers_of, fits))))
 
