@@ -23,6 +23,7 @@ class Settings:
     decimal: str | None = None
     date_format: str | None = None
     swapped_dates: Sequence[str] | None = None
+    day_zero: str | None = None
     nulls: Sequence[str] | None = None
     text_nulls: Sequence[str] | None = None
     trim: bool | None = None
@@ -134,6 +135,7 @@ _RULES: dict[str, tuple[Any, str]] = {
         'a pattern such as "%d/%m/%Y", or "serial"',
     ),
     "swapped_dates": (_is_texts, 'a list of columns such as ["day"]'),
+    "day_zero": _one_of("1899-12-30", "1899-12-31"),
     "nulls": _SPELLINGS,
     "text_nulls": _SPELLINGS,
     "trim": _SWITCH,

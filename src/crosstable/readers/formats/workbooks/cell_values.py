@@ -71,7 +71,7 @@ class CellSpeller:
                 raise self._wrong_kind("a bool", "store it as text")
             return str(int(value))
         if isinstance(value, date) and kind.is_time:
-            return str(value)
+            return str(self._early_date(value) if cell.is_before_1900 else value)
         if isinstance(value, date | time | timedelta):
             raise self._wrong_kind("a date or time", "give the cell another format")
         if kind.is_time and isinstance(value, int) and value in _COMPACT_DATES:
@@ -81,6 +81,23 @@ class CellSpeller:
         if kind.kind == "bytes":
             raise self._wrong_kind("a number", "store it as text")
         return self._number(cell)
+
+    def _early_date(self, stored: date) -> date:
+        """Returns a date before 1900. Excel has none, and other writers differ by a day."""
+        if self._settings.day_zero == "1899-12-31":
+            return stored + timedelta(days=1)
+        if self._settings.day_zero is None and "day_zero" not in self.notes:
+            finding = (
+                f"{self._place}: a date before 1900 such as {stored} means the next day "
+                "if XlsxWriter or Polars wrote it"
+            )
+            self.notes["day_zero"] = doubt(
+                self._settings,
+                finding,
+                kept="was counted from 1899-12-30, as openpyxl does",
+                remedy='day_zero = "1899-12-30" or "1899-12-31"',
+            )
+        return stored
 
     def _wrong_kind(self, what: str, remedy: str) -> UnfitCell:
         return UnfitCell(

@@ -14,7 +14,7 @@ from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
-from openpyxl.utils.datetime import from_excel, from_ISO8601
+from openpyxl.utils.datetime import WINDOWS_EPOCH, from_excel, from_ISO8601
 from openpyxl.xml.constants import ARC_STYLE, REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring, iterparse
 
@@ -38,6 +38,8 @@ class Cell(NamedTuple):
     is_error: bool = False
     has_empty_result: bool = False
     """Whether its formula was saved with the empty text as its result."""
+    is_before_1900: bool = False
+    """Whether it is a date with a negative count of days, which was taken from 1899-12-30."""
 
 
 class Row(NamedTuple):
@@ -175,6 +177,7 @@ class Workbook:
         formula = element.findtext(_FORMULA)
         saved = element.findtext(_VALUE)
         value: Any = saved or None
+        is_before_1900 = False
         if stored_as == "inlineStr":
             inline = element.find(f"{_MAIN}is")
             value = None if inline is None else _text(inline)
@@ -189,6 +192,7 @@ class Workbook:
         elif stored_as == "n":
             value = float(saved) if "." in saved or "e" in saved.lower() else int(saved)
             if style.is_date:
+                is_before_1900 = value < 0 and self._epoch == WINDOWS_EPOCH
                 try:
                     value = from_excel(value, self._epoch, timedelta=style.is_duration)
                 except (OverflowError, ValueError):
@@ -196,7 +200,9 @@ class Workbook:
         if value is None and formula is None:
             return None
         has_empty_result = stored_as == "str" and saved == ""
-        return Cell(value, style.number_format, formula, stored_as == "e", has_empty_result)
+        return Cell(
+            value, style.number_format, formula, stored_as == "e", has_empty_result, is_before_1900
+        )
 
     def merged_areas(self, title: str) -> list[Area]:
         """Returns a sheet's merged cells. They stand after its rows, which are not parsed."""
