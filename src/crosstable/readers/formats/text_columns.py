@@ -146,11 +146,23 @@ class TextColumns:
         if self._settings.text_nulls is not None:
             return is_bare
         (line,) = file.lines([first_true(looks_null) or 0])
-        remedy = advice('nulls = ["", "NA", "NULL"] or nulls = []')
+        bare = self._bare_nulls()
+        quoted = pc.unique(values.filter(looks_null)).to_pylist()
+        remedy = advice(f"text_nulls = {toml_list(bare)} or nulls = {toml_list({*bare, *quoted})}")
         raise DataError(
             f"{file.name} line {line}, column {name!r}: this quoted value may be text or a null; "
-            + remedy
+            f"to read it as the one or the other, {remedy}"
         )
+
+    def _bare_nulls(self) -> set[str]:
+        """Returns the spellings with which the wanted columns seem to write their nulls."""
+        spellings = {""}
+        for name, stored in self._stored.items():
+            values = pc.utf8_trim_whitespace(stored)
+            for word in pc.unique(values.filter(_is_in(values, NULLS))).to_pylist():
+                if not self._file.types[name].is_hashed or self._has_unquoted(name, word):
+                    spellings.add(word)
+        return spellings
 
     def _is_dump(self) -> bool:
         """Returns whether the file seems to be in the text format of MySQL or PostgreSQL."""
