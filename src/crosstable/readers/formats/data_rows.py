@@ -68,9 +68,13 @@ class DataRows:
             wraps = unmarked_wraps([row for row, (above, line) in pairs if above.end == line.start])
         elif drawing.is_markdown:
             wraps = drawing.likely_wraps(self._whole_columns(drawing.places))
-        elif drawing.may_be_psql:
-            wraps = drawing.marked_wraps(self._whole_columns(drawing.places))
-            is_settled = True
+        elif drawing.may_be_psql or drawing.may_be_tabulate:
+            columns = self._whole_columns(drawing.places)
+            wraps = drawing.marked_wraps(columns) if drawing.may_be_psql else unmarked_wraps([])
+            if wraps.rows:
+                is_settled = True
+            elif drawing.may_be_tabulate and file.extra.stated_rows is None:
+                wraps = drawing.tabulated_wraps(columns)
         else:
             return
         if wraps.rows and is_settled:

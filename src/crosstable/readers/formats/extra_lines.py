@@ -242,9 +242,11 @@ class ExtraLines:
         return _Suspect(Span(start, end), count or first)
 
     def _is_border(self, line: Record) -> bool:
-        """Returns whether a line closes the box in which MySQL or SQLite draws a table."""
+        """Returns whether a line closes the box in which MySQL, SQLite or tabulate draws a table."""
         is_underline = line.start == self._dialect.header.end
         border = (self.underline or b"").replace(b"=", b"-")
+        if border.startswith(b"|") and line.text.startswith(b"+"):
+            border = b"+" + border[1:-1] + b"+"  # tabulate ends its underline in bars.
         return line.text == border and border.startswith(b"+") and not is_underline
 
     def _drop_inner_rules(self, end: int) -> None:

@@ -1,7 +1,7 @@
 """Joins the lines over which a drawn table spreads a long value, or one with line breaks.
 
-psql marks each such line, so its rows are joined exactly. SQLite and Markdown have no marks: there
-a further line looks like a row with nulls, and the setting `wrapped_rows` decides.
+psql marks each such line, so its rows are joined exactly. SQLite, Markdown and tabulate have no
+marks: there a further line looks like a row with nulls, and the setting `wrapped_rows` decides.
 
      id |   address            | id |   address   |
     ----+-------------         |----|-------------|
@@ -36,6 +36,8 @@ class Wraps(NamedTuple):
     """Given a column's place and a cell above such a row, returns what it adds to its value."""
     margins: tuple[str, ...]
     """What may stand before the text of a cell in such a row."""
+    is_centred: bool = False
+    """Whether all the spaces before such a text are padding."""
 
 
 class Drawing:
@@ -51,6 +53,30 @@ class Drawing:
         )
         self.is_markdown = underline.startswith(b"|") and b"+" not in underline
         self.may_be_psql = is_padded and len(runs) == len(self.places) and not self.is_markdown
+        self.may_be_tabulate = len(runs) == len(self.places) > 1 and all(
+            header[at].startswith(" ") for at in self.places
+        )
+        self._is_box = underline.startswith(b"+")
+        self._has_centred_names = not underline.startswith(b"|") and all(
+            _is_centred(header[at], width) for at, width in self._widths.items()
+        )
+
+    def tabulated_wraps(self, columns: Sequence[Arrow]) -> Wraps:
+        """Returns the rows that may continue the one above, if tabulate may have drawn the table.
+
+        psql and SQLite show where their rows end. They centre the names and not the values,
+        whereas tabulate aligns each name as its values, and centres both only in a box.
+        """
+        is_centred = self._is_box and self._has_centred_names
+        if is_centred:
+            is_centred = not any(map(_has_aligned_value, columns))
+        if self._has_centred_names and not is_centred:
+            return unmarked_wraps([])
+
+        def beginning(place: int, cell: str) -> str:
+            return cell.removeprefix(" ").rstrip() + "\n"
+
+        return Wraps(self.likely_wraps(columns).rows, beginning, (" ",), is_centred)
 
     def marked_wraps(self, columns: Sequence[Arrow]) -> Wraps:
         """Returns the rows below the lines that psql has marked, given the drawn columns."""
@@ -84,7 +110,7 @@ class Drawing:
         return cell[1:].rstrip()
 
     def likely_wraps(self, columns: Sequence[Arrow]) -> Wraps:
-        """Returns the rows of a Markdown table that look like the rest of the row above.
+        """Returns the rows of an unmarked table that look like the rest of the row above.
 
         Such a row has values only below filled cells. Either those are as long as SQLite lets a
         line be, or it has no value in its first column and few in the others.
@@ -121,8 +147,22 @@ def joined(cells: Arrow, place: int, wraps: Wraps) -> Arrow:
     texts = cells.to_pylist()
     for row in reversed(wraps.rows):
         rest = texts[row][1:] if texts[row].startswith(wraps.margins) else texts[row]
+        if wraps.is_centred:
+            rest = rest.lstrip(" ")
         texts[row - 1] = f" {wraps.beginning(place, texts[row - 1])}{rest}".rstrip()
     return pa.chunked_array([texts], pa.large_string())
+
+
+def _is_centred(cell: str, width: int) -> bool:
+    """Returns whether a text stands in the middle of a cell, which may lack its last spaces."""
+    before = len(cell) - len(cell.lstrip(" "))
+    after = width - _screen_width(cell.rstrip(" "))
+    return abs(before - after) <= 1
+
+
+def _has_aligned_value(cells: Arrow) -> bool:
+    """Returns whether some value stands at one side of its cell, and so is not centred."""
+    return bool(pc.any(pc.match_substring_regex(cells, r"^ \S.*   $|^   .*\S $")).as_py())
 
 
 def _may_follow(mark: str, cell: str) -> bool:
