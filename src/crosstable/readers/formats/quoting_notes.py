@@ -66,8 +66,15 @@ def _escape_notes(file: TextFile, texts: Mapping[str, Arrow]) -> list[str]:
     settings = file.settings
     signs = file.signs
     has_controls = not signs.escaped.isdisjoint(_CONTROL_LETTERS)
-    if settings.escape is None and signs.has_escapes:
-        pattern = r"\\[tnr\\]"
+    if settings.escape is None and signs.has_escaped_quotes and not signs.has_dumped_null:
+        pattern = r'\\["tnr\\]' if signs.has_escapes else r'\\"'
+        problem = "its backslashes may protect its quotes"
+        remedy = r'escape = "\\"'
+        if settings.quote != "none" and has_controls:
+            remedy += f" and control_escapes = {json.dumps(signs.has_escapes)}"
+        remedy += ' or escape = "none"'
+    elif settings.escape is None and signs.has_escapes:
+        pattern = r'\\["tnr\\]' if signs.has_escaped_quotes else r"\\[tnr\\]"
         problem = "its backslashes may be a database's escapes"
         remedy = r'escape = "\\"'
         if settings.quote is None and (signs.literal_quotes or not signs.has_quoted_fields):

@@ -42,6 +42,8 @@ class WriterSigns:
         """The characters that follow a backslash."""
         self.has_escapes = False
         """Whether the backslashes seem to be a database's escapes."""
+        self.has_escaped_quotes = False
+        """Whether some quotes have a backslash before them, and all others may enclose a field."""
         first_backslash = data.find(b"\\", dialect.header.end)
         if first_backslash >= 0:
             self._read_backslashes(data, first_backslash)
@@ -61,6 +63,10 @@ class WriterSigns:
         self.has_dumped_null = null.search(data, first) is not None
         sample = data[max(0, first - len("\tC:")) : first + _SAMPLED_BYTES]
         self.escaped = set(re.findall(rb"\\(.)", sample, re.DOTALL))
+        if b'"' in self.escaped:
+            unescaped = re.sub(rb"\\.", b"_", sample, flags=re.DOTALL)
+            inner_quote = rb'"(?<=%s")(?=%s)' % (self._in_field, self._in_field)
+            self.has_escaped_quotes = re.search(inner_quote, unescaped) is None
         known = b'tnrbfv0N.\\"\r\n' + self._delimiter
         # A writer that escapes would have doubled any other backslash.
         is_consistent = all(letter in known for letter in self.escaped)
