@@ -83,6 +83,8 @@ class Settings:
                 raise DefinitionError(f"{place}: {name} must be {expected}, not {brief(value)}")
         if given.get("escape") and given["escape"] == (given.get("delimiter") or "")[:1]:
             raise DefinitionError(f"{place}: escape and delimiter must differ")
+        if given.get("quote") == "'" and "'" in f"{given.get('escape')}{given.get('delimiter')}":
+            raise DefinitionError(f"{place}: quote must differ from escape and delimiter")
         return cls(**given)
 
 
@@ -144,7 +146,10 @@ _RULES: dict[str, tuple[Any, str]] = {
     "total_rows": _one_of("skip", "keep"),
     "wrapped_rows": _one_of("join", "keep"),
     "end_mark": _one_of("skip", "keep"),
-    "quote": (lambda v: v in ("none", '"'), '"none" or \'"\''),
+    "quote": (
+        lambda v: v in ("none", "doubled", '"', "'"),
+        """one of "none", "doubled", "'" or '"'""",
+    ),
     "escape": (
         lambda v: v == "none" or _is_mark(v),
         r'one ASCII character such as "\\", or "none"',

@@ -13,6 +13,7 @@ from crosstable.readers.formats.headerless import (
     match_first_row,
     refuse_unexpected_header,
 )
+from crosstable.readers.formats.other_quotes import SINGLE_QUOTE, from_single_quotes
 from crosstable.readers.formats.preamble import SEARCHED_RECORDS, Line, check_preamble
 from crosstable.readers.formats.quoting import Record, fields, records
 from crosstable.readers.headers import header_key, match_header
@@ -111,6 +112,18 @@ def find_dialect(name: str, data: bytes, types: Types, settings: Settings, endin
     return Dialect(delimiter, header, names, len(names), places, padded, notes)
 
 
+def with_double_quotes(
+    name: str, data: bytes, types: Types, settings: Settings, ending: str
+) -> bytes:
+    """Returns the text of a file whose quotes are single, as it would be with double ones."""
+    delimiter = (settings.delimiter or "")[:1]
+    if not delimiter:
+        # Quotes count only beside a delimiter, so a first pass allows any, to find the file's.
+        draft = from_single_quotes(data, _DELIMITERS, settings)
+        delimiter = find_dialect(name, draft, types, settings, ending).delimiter
+    return from_single_quotes(data, delimiter, settings, name=name)
+
+
 def _is_underlined(data: bytes, header: Record) -> bool:
     """Returns whether the line below a lone name is dashes, at least as many as its letters."""
     dashes = _UNDERLINE.match(data, header.end)
@@ -142,6 +155,9 @@ def _places(name: str, data: bytes, header: _Candidate, types: Types) -> dict[st
             f"{name} has its columns lined up for a screen, which cannot be read exactly; "
             "export it as CSV"
         )
+    unquoted = {header_key(field.strip("'")) for field in header.names}
+    if header.found < len(types) and unquoted.issuperset(map(header_key, types)):
+        raise DataError(f"{name} has its names in single quotes; {advice(SINGLE_QUOTE)}")
     places = match_first_row(name, header.names, types)
     if not header.record.is_closed:
         raise DataError(f"{name} line {header.record.line}: a quote in the header is not closed")

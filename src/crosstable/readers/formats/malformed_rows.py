@@ -9,6 +9,11 @@ from itertools import islice
 from crosstable.errors import DataError
 from crosstable.readers.formats.dialect import Dialect
 from crosstable.readers.formats.extra_rows import LONGEST_FOOTER
+from crosstable.readers.formats.other_quotes import (
+    SINGLE_QUOTE,
+    from_single_quotes,
+    only_doubles_quotes,
+)
 from crosstable.readers.formats.quoting import (
     BLANK,
     Record,
@@ -26,6 +31,7 @@ from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import MAX_COLUMNS
 from crosstable.support.text import counted
 
+_SAMPLED_BYTES = 1 << 16
 _EXPORT = "which a drawn table cannot show exactly; export it as CSV"
 
 
@@ -57,6 +63,11 @@ class MalformedRows:
         problem = "a quote is not closed at the end of its field"
         if len(self.data) - record.start > MAX_LINE_BYTES:
             problem += f", or not within the limit of {MAX_LINE_BYTES >> 20} MiB for a row"
+        if only_doubles_quotes(self.data, self.dialect.delimiter):
+            remedy = advice('quote = "doubled" or "none"')
+            return f"{problem}. If two quotes stand for one, or else for themselves, {remedy}"
+        if self._fits_with_single_quotes(record):
+            return f"{problem}. If single quotes enclose the texts, {advice(SINGLE_QUOTE)}"
         if b'\\"' in self.data[record.start : record.end] and not self.settings.escape:
             return f"{problem}. If a backslash protects quotes, " + advice(r'escape = "\\"')
         return f"{problem}. If quotes are ordinary characters, " + advice('quote = "none"')
@@ -72,6 +83,8 @@ class MalformedRows:
         """Returns the likely cause of a record's wrong width. `above` are the rows before it."""
         if line_ends(record.text, 0, len(record.text)):
             return "If its quotes are ordinary characters, " + advice('quote = "none"')
+        if self._fits_with_single_quotes(record):
+            return f"If single quotes enclose the texts, {advice(SINGLE_QUOTE)}"
         if count := self._footer_lines(record, above):
             remedy = advice(f"footer_lines = {count + (self.settings.footer_lines or 0)}")
             return f"If a footer begins there, {remedy}"
@@ -79,6 +92,16 @@ class MalformedRows:
         if len(values) < self.dialect.width:
             return self._too_few(values, above)
         return self._too_many(record, values, above)
+
+    def _fits_with_single_quotes(self, record: Record) -> bool:
+        """Returns whether a record would be a row if single quotes enclosed its texts."""
+        delimiter = self.dialect.delimiter
+        opening = rb"(?:^|%s)'" % re.escape(delimiter.encode())
+        if self.settings.quote is not None or self.is_drawn or not re.search(opening, record.text):
+            return False
+        sample = self.data[record.start : record.end + _SAMPLED_BYTES]
+        row = next(records(from_single_quotes(sample, delimiter, self.settings), delimiter))
+        return row.is_closed and len(raw_fields(row, delimiter)) == self.dialect.width
 
     def _too_few(self, values: Sequence[bytes], above: Sequence[Record]) -> str:
         if self.is_drawn:

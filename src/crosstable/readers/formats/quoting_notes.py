@@ -7,11 +7,14 @@ depends on it.
 import json
 from collections.abc import Mapping
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.readers.doubts import doubt
+from crosstable.readers.formats.other_quotes import SINGLE_QUOTE, only_doubles_quotes
 from crosstable.readers.formats.text_file import TextFile
 from crosstable.readers.values.arrow import Arrow, first_true
+from crosstable.readers.values.spellings import NULLS
 from crosstable.support.text import brief
 
 _CONTROL_LETTERS = {b"t", b"n", b"r"}
@@ -23,7 +26,12 @@ def quoting_notes(file: TextFile, stored: Mapping[str, Arrow]) -> list[str]:
         return []
     texts = {name: stored[name] for name, kind in file.types.items() if kind.kind == "text"}
     escapes = _escape_notes(file, texts)
-    return escapes + (_spaced_quote_notes(file, texts) or _literal_quote_notes(file))
+    return escapes + (
+        _spaced_quote_notes(file, texts)
+        or _doubled_quote_notes(file, texts)
+        or _single_quote_notes(file, texts)
+        or _literal_quote_notes(file)
+    )
 
 
 def has_spaced_quotes(file: TextFile, values: Arrow) -> bool:
@@ -43,6 +51,38 @@ def _spaced_quote_notes(file: TextFile, texts: Mapping[str, Arrow]) -> list[str]
         if has_spaced_quotes(file, values):
             finding = f"{file.name}, column {name!r}: its quotes follow a space"
             remedy = f"delimiter = {json.dumps(delimiter + ' ')} or {json.dumps(delimiter)}"
+            return [doubt(file.settings, finding, kept="were kept in the text", remedy=remedy)]
+    return []
+
+
+def _doubled_quote_notes(file: TextFile, texts: Mapping[str, Arrow]) -> list[str]:
+    """Returns a note if a text keeps two quotes that its writer may have made of one."""
+    if file.settings.quote or not only_doubles_quotes(file.data, file.dialect.delimiter):
+        return []
+    for name, values in texts.items():
+        row = first_true(pc.match_substring(values, '""'))
+        if row is not None:
+            text = brief(values[row].as_py())
+            finding = f"{file.name}, column {name!r}: two quotes may stand for one in {text}"
+            remedy = """quote = "doubled" or '"'"""
+            return [doubt(file.settings, finding, kept="were both kept", remedy=remedy)]
+    return []
+
+
+def _single_quote_notes(file: TextFile, texts: Mapping[str, Arrow]) -> list[str]:
+    """Returns a note if single quotes enclose all the texts of a column, or one with two within."""
+    if file.settings.quote is not None or b"'" not in file.data:
+        return []
+    for name, values in texts.items():
+        quoted = values.filter(pc.starts_with(values, "'"))
+        if not pc.all(pc.match_substring_regex(quoted, r"^'(?:[^'\\]|\\.?|'')*'$")).as_py():
+            continue
+        nulls = pc.sum(pc.is_in(values, pa.array(NULLS, pa.large_string()))).as_py()
+        has_doubled = pc.any(pc.match_substring_regex(quoted, ".''.")).as_py()
+        if has_doubled or len(quoted) + nulls == len(values):
+            text = brief(quoted[0].as_py())
+            finding = f"{file.name}, column {name!r}: the single quotes of {text} may enclose it"
+            remedy = f"""{SINGLE_QUOTE} or '"'"""
             return [doubt(file.settings, finding, kept="were kept in the text", remedy=remedy)]
     return []
 

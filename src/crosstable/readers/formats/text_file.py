@@ -12,7 +12,7 @@ from pyarrow import csv
 from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.charset import to_utf8
-from crosstable.readers.formats.dialect import find_dialect
+from crosstable.readers.formats.dialect import find_dialect, with_double_quotes
 from crosstable.readers.formats.extra_lines import ExtraLines
 from crosstable.readers.formats.extra_rows import RowJudge
 from crosstable.readers.formats.headerless import wrong_width
@@ -61,6 +61,12 @@ class TextFile:
             data = data.removesuffix(_DOS_END)
         if settings.footer_lines:
             data = self._without_footer(data, settings.footer_lines)
+        if settings.quote == "'":
+            data = with_double_quotes(name, data, types, settings, ending)
+        elif settings.quote == "doubled":
+            data = data.replace(b'""', b'"')
+            settings = replace(settings, quote="none")
+            self.settings = settings
         if settings.delimiter and settings.delimiter[1:] == " ":
             data = without_spaces_after(data, settings.delimiter[0], settings)
             settings = replace(settings, delimiter=settings.delimiter[0])
