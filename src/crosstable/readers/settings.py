@@ -32,6 +32,7 @@ class Settings:
     total_rows: str | None = None
     wrapped_rows: str | None = None
     end_mark: str | None = None
+    byte_order_marks: str | None = None
     quote: str | None = None
     escape: str | None = None
     control_escapes: bool | None = None
@@ -146,6 +147,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     "total_rows": _one_of("skip", "keep"),
     "wrapped_rows": _one_of("join", "keep"),
     "end_mark": _one_of("skip", "keep"),
+    "byte_order_marks": _one_of("skip", "keep"),
     "quote": (
         lambda v: v in ("none", "doubled", '"', "'"),
         """one of "none", "doubled", "'" or '"'""",

@@ -16,6 +16,7 @@ from crosstable.readers.formats.dialect import find_dialect, with_double_quotes
 from crosstable.readers.formats.extra_lines import ExtraLines
 from crosstable.readers.formats.extra_rows import RowJudge
 from crosstable.readers.formats.headerless import wrong_width
+from crosstable.readers.formats.inner_marks import without_inner_marks
 from crosstable.readers.formats.malformed_rows import MalformedRows
 from crosstable.readers.formats.quoting import (
     BLANK,
@@ -72,6 +73,8 @@ class TextFile:
             settings = replace(settings, delimiter=settings.delimiter[0])
         self.dialect = find_dialect(name, data, types, settings, ending)
         self.notes += self.dialect.notes
+        data, notes = without_inner_marks(name, data, self.dialect, types, settings)
+        self.notes += notes
         if data.endswith(_DOS_END) and not self._keeps_end_mark(data):
             data = data.removesuffix(_DOS_END)
         self.signs = WriterSigns(data, self.dialect, settings)
