@@ -242,7 +242,7 @@ class ExtraLines:
         return _Suspect(Span(start, end), count or first)
 
     def _is_border(self, line: Record) -> bool:
-        """Returns whether a line closes the box in which MySQL, SQLite or tabulate draws a table."""
+        """Returns whether a line closes the box that MySQL, SQLite or tabulate draws."""
         is_underline = line.start == self._dialect.header.end
         border = (self.underline or b"").replace(b"=", b"-")
         if border.startswith(b"|") and line.text.startswith(b"+"):

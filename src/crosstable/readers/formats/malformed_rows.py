@@ -66,7 +66,7 @@ class MalformedRows:
         if only_doubles_quotes(self.data, self.dialect.delimiter):
             remedy = advice('quote = "doubled" or "none"')
             return f"{problem}. If two quotes stand for one, or else for themselves, {remedy}"
-        if self._fits_with_single_quotes(record):
+        if self._fits_with_single_quotes(record, record):
             return f"{problem}. If single quotes enclose the texts, {advice(SINGLE_QUOTE)}"
         if b'\\"' in self.data[record.start : record.end] and not self.settings.escape:
             return f"{problem}. If a backslash protects quotes, " + advice(r'escape = "\\"')
@@ -83,7 +83,8 @@ class MalformedRows:
         """Returns the likely cause of a record's wrong width. `above` are the rows before it."""
         if line_ends(record.text, 0, len(record.text)):
             return "If its quotes are ordinary characters, " + advice('quote = "none"')
-        if self._fits_with_single_quotes(record):
+        # A line break in the last column leaves the line above as wide as a row.
+        if any(self._fits_with_single_quotes(first, record) for first in [record, *above[-1:]]):
             return f"If single quotes enclose the texts, {advice(SINGLE_QUOTE)}"
         if count := self._footer_lines(record, above):
             remedy = advice(f"footer_lines = {count + (self.settings.footer_lines or 0)}")
@@ -93,15 +94,20 @@ class MalformedRows:
             return self._too_few(values, above)
         return self._too_many(record, values, above)
 
-    def _fits_with_single_quotes(self, record: Record) -> bool:
-        """Returns whether a record would be a row if single quotes enclosed its texts."""
+    def _fits_with_single_quotes(self, first: Record, faulty: Record) -> bool:
+        """Returns whether single quotes would make a row from `first` on that includes `faulty`."""
         delimiter = self.dialect.delimiter
         opening = rb"(?:^|%s)'" % re.escape(delimiter.encode())
-        if self.settings.quote is not None or self.is_drawn or not re.search(opening, record.text):
+        if self.settings.quote is not None or self.is_drawn or not re.search(opening, first.text):
             return False
-        sample = self.data[record.start : record.end + _SAMPLED_BYTES]
+        sample = self.data[first.start : faulty.end + _SAMPLED_BYTES]
         row = next(records(from_single_quotes(sample, delimiter, self.settings), delimiter))
-        return row.is_closed and len(raw_fields(row, delimiter)) == self.dialect.width
+        is_long_enough = first is faulty or line_ends(row.text, 0, len(row.text)) > 0
+        return (
+            row.is_closed
+            and is_long_enough
+            and len(raw_fields(row, delimiter)) == self.dialect.width
+        )
 
     def _too_few(self, values: Sequence[bytes], above: Sequence[Record]) -> str:
         if self.is_drawn:
