@@ -112,3 +112,41 @@ def test_a_line_break_or_a_bar_that_breaks_the_drawing():
 def test_a_bar_that_markdown_escapes():
     path = drawn((1, r"a\|b"))
     assert follow(refusal(path, TYPES), path, TYPES) == [[(1, "a|b")]]
+
+
+TABULATED = {
+    "presto": "   n | memo\n-----+--------\n   1 | upward\n     | do\n   2 | ok\n",
+    "orgtbl": """\
+|   n | memo   |
+|-----+--------|
+|   1 | upward |
+|     | do     |
+|   2 | ok     |
+""",
+    "psql": """\
++-----+--------+
+|   n | memo   |
+|-----+--------|
+|   1 | upward |
+|     | do     |
+|   2 | ok     |
++-----+--------+
+""",
+    "pretty": """\
++---+--------+
+| n |  memo  |
++---+--------+
+| 1 | upward |
+|   |   do   |
+| 2 |   ok   |
++---+--------+
+""",
+}
+
+
+@pytest.mark.parametrize("style", TABULATED)
+def test_tabulate_has_no_marks_so_a_setting_decides(style):
+    path = written(TABULATED[style])
+    rows, note = doubted(path, TYPES)
+    assert rows == [(1, "upward"), (None, "do"), (2, "ok")]
+    assert follow(note, path, TYPES) == [[(1, "upward\ndo"), (2, "ok")], rows]

@@ -245,3 +245,20 @@ def test_only_what_is_read_must_stay_as_it_is_while_workers_share_it(delta, chan
         else:
             proof = system.prove(data, executor=executor, shared_files=True)
             assert system.verify(proof).rows == {"t": 2}
+
+
+def test_a_partition_value_with_a_slash():
+    part("t/unit=km/h/year=2024/part.0.parquet", 1)
+    part("t/unit=m/year=2024/part.0.parquet", 2)
+    types = {"unit": "text", "n": "int"}
+    rows, note = doubted("t", types)
+    assert rows == [("km", 1), ("m", 2)]
+    assert follow(note, "t", types) == [[("km/h", 1), ("m", 2)], rows]
+    assert read("t", {"year": "int"}) == ([(2024,), (2024,)], [])
+
+
+def test_a_partition_date_with_slashes():
+    part("t/day=2024/01/13/part.0.parquet", 1)
+    types = {"day": "date"}
+    _, hint = refusal("t", types).split(". If day=2024/01/13")
+    assert follow(hint, "t", types) == [[(date(2024, 1, 13),)]]
