@@ -148,7 +148,7 @@ class ExpressionBinder:
                 items = operations.array_items([in_subquery.term(item) for item in node.items])
                 if any(item.has_aggregate for item in items):
                     raise node.place.not_covered("an aggregate in an array")
-                self.findings.widths.common_width([node.operand, *node.items])
+                self.findings.widths.common_width([*node.items, node.operand])
                 comparisons = (_BINARY[node.operator](operand, item) for item in items)
                 return joined("or" if node.operator == "=" else "and", comparisons)
         return None
@@ -249,7 +249,7 @@ class ExpressionBinder:
         operand, *items = unified([operand, *items])
         if node.has_square_brackets or not items:
             self.redefinitions.require_built_in(node.place, "in")
-            self.findings.widths.common_width([node.operand, *node.items])
+            self.findings.widths.common_width([*node.items, node.operand])
             has_no_null = all(item.op == "constant" and item.value is not None for item in items)
             if not is_filter and not (items and has_no_null):
                 raise node.place.error("databases differ on nulls in IN () and in IN [...]")

@@ -56,21 +56,44 @@ class Widths:
         return self.unite([self._bound(node) for node in nodes])
 
     def unite(self, bound: Sequence[Measured]) -> Width:
-        """Returns the width of the values' common type, and refuses one that would round some."""
-        bound = list(map(_unquoted, bound))
-        widths = [width for _, width in bound if width is not None]
-        if len(widths) < len(bound):
+        """Returns the width of the values' common type, and refuses one that would round some.
+
+        The values stand in the order in which DuckDB unites their types.
+        """
+        common_width = self._width_in_pairs(bound)
+        if common_width is None:
             return None
-        decimals = [(term, width or 0) for term, width in bound if self._is_decimal(term)]
-        room = MAX_DIGITS - max((width for _, width in decimals), default=0)
-        for term, _ in decimals:
+        room = MAX_DIGITS - common_width
+        for value in bound:
+            term = _unquoted(value.term)
             if _needs_more_places(term, room):
                 raise Refusal(
                     f"DuckDB would round these values to {room} places, since one of them has "
                     f"{MAX_DIGITS} digits; cast them to one type, such as "
                     f"DECIMAL({MAX_DIGITS}, {term.type.places})"
                 )
-        return max(widths, default=0)
+        return common_width
+
+    def _width_in_pairs(self, bound: Sequence[Measured]) -> Width:
+        """Returns the width of the type that results from uniting the values from left to right.
+
+        Where a decimal meets an integer, it keeps its places and the integer loses digits. Where
+        two decimals meet, both keep their whole digits and places are lost. So `sum(a), 0.5, 0.25`
+        unite to one place, and `0.25, 0.5, sum(a)` to two.
+        """
+        common_width = 0
+        common_places: int | None = None  # This stays None until a decimal is met.
+        for term, width in bound:
+            if width is None:
+                return None
+            common_width = max(common_width, width)
+            if self._is_decimal(term) and common_places is not None:
+                common_places = max(common_places, term.type.places)
+                common_places = min(common_places, MAX_DIGITS - common_width)
+            elif self._is_decimal(term):
+                common_places = term.type.places
+            common_width = min(common_width, MAX_DIGITS - (common_places or 0))
+        return common_width
 
     def _is_decimal(self, term: Term) -> bool:
         return term.type.kind == "decimal" or (term.type == INT and self._has_bare_point)
@@ -90,7 +113,7 @@ class Widths:
             case tree.Cast():
                 return cast_type(node.type).whole_digits
             case tree.Case():
-                return self.common_width([*node.results, *filter(None, [node.default])])
+                return self.common_width([*filter(None, [node.default]), *node.results])
             case tree.Binary(operator="+" | "-" | "*" | "/"):
                 return self._of_arithmetic(node, term.type.places)
             case tree.Call():
@@ -137,12 +160,12 @@ def _width_of_integer(value: int) -> int:
     return _BIGINT_DIGITS if value < 2**63 else MAX_DIGITS
 
 
-def _unquoted(value: Measured) -> Measured:
+def _unquoted(term: Term) -> Term:
     """Returns a quoted constant as the number that it spells, and any other value as it is."""
-    if value.term.type == TEXT and isinstance(value.term.value, bytes):
+    if term.type == TEXT and isinstance(term.value, bytes):
         with suppress(Refusal):
-            return Measured(number(value.term.value.decode()), 0)
-    return value
+            return number(term.value.decode())
+    return term
 
 
 def _needs_more_places(term: Term, room: int) -> bool:

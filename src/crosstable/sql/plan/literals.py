@@ -43,7 +43,7 @@ def number(text: str) -> Term:
     sign, whole, fraction = parts.groups("")
     digits = whole.lstrip("0") + fraction
     # DuckDB counts the zeros before a point too, and makes a float of any longer decimal.
-    if len(whole + fraction if fraction else digits) > MAX_DIGITS:
+    if len(whole + fraction if "." in text else digits) > MAX_DIGITS:
         raise Refusal(f"a number has at most {MAX_DIGITS} digits")
     kind = ValueType("decimal", len(fraction)) if fraction else INT
     return constant(int(f"{sign}0{digits}"), kind)
