@@ -35,6 +35,15 @@ SURROUNDINGS = [
 ]
 
 
+def commented_view(definition, after_definer=""):
+    """Returns a view as mysqldump writes one."""
+    return (
+        "/*!50001 CREATE ALGORITHM=UNDEFINED */\n"
+        f"/*!50013 DEFINER=x {after_definer}*/\n"
+        f"/*!50001 VIEW {definition} */;"
+    )
+
+
 def ask(query, before=""):
     data = DATA | {"other": {"a": []}} if "other" in before else DATA
     return answers(before + SCHEMA + query, data)[0]
@@ -65,6 +74,9 @@ def ask(query, before=""):
         "SELECT coalesce(sum(price), 0.500), coalesce(sum(size), 0.125) FROM plan WHERE id = 4",
         "SELECT coalesce(sum(price * price), sum(price)::DECIMAL(38, 4)) FROM plan",
         "SELECT coalesce(avg(id), sum(price)), coalesce(max(price * price), min(price)) FROM plan",
+        "SELECT coalesce(0.125, max(price), sum(size)), coalesce(coalesce(sum(id), 0.5), 0.5) "
+        "FROM plan",
+        'SELECT "Sales (net)" FROM (SELECT count(*), sum(price) AS "Sales (net)" FROM plan)',
         "SELECT coalesce(size > 9, 0), coalesce(size > 9, false) FROM plan ORDER BY id",
         "SELECT max(f) FROM (SELECT CASE WHEN id = 1 THEN true ELSE 0 END AS f FROM plan) WHERE f",
         "SELECT '01' = ANY (ARRAY[id + 5, '1']), CASE '01' WHEN '1' THEN 1 WHEN 1 THEN 2 END "
@@ -133,6 +145,28 @@ def test_the_reading_is_duckdb_s_in_any_file(query, before):
         ("SELECT 4 = ANY (ARRAY[count(*)]) FROM plan", "an aggregate in an array"),
         ("SELECT coalesce(price * NULL, '2') FROM plan", "a NULL needs a type"),
         ("CREATE TABLE u (a TEXT, key ENUM('a')); SELECT * FROM u", "has the type ENUM"),
+        ("SELECT coalesce(sum(size), max(price), 0.125) FROM plan", "round these values to 2"),
+        ("SELECT CASE WHEN true THEN 0.5 WHEN false THEN 0.25 ELSE sum(id) END FROM plan", "round"),
+        (commented_view("`z` AS SELECT 1; SELECT 2"), "a statement in a /*! comment"),
+        (commented_view("`pg_am` AS SELECT 1") + "SELECT * FROM pg_am", "there is no table"),
+        (commented_view("`z` AS SELECT 1", "*/ SET default_order = 'desc'; /*"), "SET default"),
+        (
+            "CREATE TRIGGER begin AFTER DELETE ON plan FOR EACH STATEMENT DELETE FROM plan; "
+            "SET default_order = 'desc'; END",
+            "SET default_order",
+        ),
+        ("CREATE FUNCTION $$sum$$(x) AS 42", "this spelling of a function's name"),
+        ('CREATE FUNCTION U&"sum"(x) AS 42', "this spelling of a function's name"),
+        ("ALTER TABLE plan ADD key VARCHAR(10)", "adds no constraint"),
+        ("CREATE TABLE u (a INT, key AS (a))", "a generated column"),
+        ('SELECT "count_star()" FROM (SELECT count(*), 7 "count_star()" FROM plan)', "ambiguous"),
+        ('SELECT "null" FROM (SELECT NULL, 7 AS "null")', "ambiguous"),
+        ("SELECT 1 unnamed_subquery FROM (SELECT 1) WHERE unnamed_subquery IS NULL", "ambiguous"),
+        ("CREATE VIEW pg_am AS SELECT 1; SELECT * FROM system.main.pg_am", "there is no table"),
+        ("WITH x AS (SELECT extract(year FROM [due])) SELECT [id] FROM plan", "square brackets"),
+        ("SELECT plan.from [id] FROM plan", "square brackets"),
+        (f"SELECT {'0' * 40}7.", "at most 38 digits"),
+        ("/* it's */ SELECT id FROM plan WHERE note = 'a\xa0b'", "write a -- comment"),
         ("SELECT id FROM information_schema.plan", "there is no table"),
         ("SELECT id\u200b FROM plan", "needs quotes"),
         ("CREATE VIEW v AS SELECT id FROM plan SELECT 2", "is a semicolon missing"),

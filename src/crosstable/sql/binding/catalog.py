@@ -9,6 +9,7 @@ from crosstable.sql.binding.type_names import resolve_type
 from crosstable.sql.parsing.definition_tree import ColumnDefinition, TableStatement
 from crosstable.sql.parsing.statements import DropStatement, ViewStatement
 from crosstable.sql.parsing.syntax_tree import TableName
+from crosstable.sql.parsing.tokens import SYSTEM_VIEW_PREFIX
 from crosstable.sql.plan.schema import Column, Table, folded
 from crosstable.support.text import brief, suggestion
 
@@ -18,7 +19,7 @@ _MYSQL_COLLATION = re.compile(r"(utf8|latin\d|ascii)\w*_(ci|cs|bin)")
 # A column of such a name could pass for one of the cells of another column.
 _CELL_NAME = re.compile(":(int|bool|date|timestamp|text|bytes|uuid|decimal|field|present)", re.I)
 _DEFAULT_SCHEMAS = ("", "main", "public")
-_SYSTEM_VIEW = re.compile("duckdb_|pg_|pragma_|sqlite_")
+_SYSTEM_VIEW = re.compile(SYSTEM_VIEW_PREFIX)
 _SYSTEM_SCHEMAS = ("information_schema", "pg_catalog")
 
 
@@ -107,8 +108,11 @@ class Catalog:
 def _is_in_schema(name: TableName, schema: str) -> bool:
     """Returns whether a name may mean something that is defined in this schema, or in none."""
     written = folded(name.schema)
-    if not written and schema not in _DEFAULT_SCHEMAS and _SYSTEM_VIEW.match(folded(name.name)):
-        return False
+    if _SYSTEM_VIEW.match(name.name):
+        # DuckDB has views of its own under such names, and prefers ours only in the default schema.
+        is_default = schema in _DEFAULT_SCHEMAS and written in _DEFAULT_SCHEMAS
+        if written != schema and not is_default:
+            return False
     if not written or f".{schema}".endswith(f".{written}"):
         return True
     return not schema and written.rpartition(".")[2] not in _SYSTEM_SCHEMAS

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from crosstable.sql.plan.operators import Scan
@@ -17,6 +17,9 @@ _IMPLICIT_NAMES = frozenset(
     | {"current_schema", "current_date", "current_time", "current_timestamp"}
     | {"localtime", "localtimestamp"}
 )
+
+# DuckDB names a formula by its text, such as (a + 1), sum(a), 'x', CASE  WHEN ..., -1.5 or NULL.
+_FORMULA_NAME = re.compile(r"[^ ]*[('\[]|case |(-?[0-9.]+|null|true|false)(_[0-9]+)*$")
 
 
 @dataclass
@@ -95,6 +98,8 @@ class Scope:
         found = [column for column in candidates if folded(column.name) == folded(name)]
         if len(found) > 1:
             raise Refusal(f"the name {name!r} is ambiguous; put its table before it")
+        if found and _may_name_formula(name, [c for c in candidates if c is not found[0]]):
+            raise Refusal(f"the name {name!r} is ambiguous; give each formula beside it an alias")
         return found[0] if found else None
 
     def find(self, name: str, source: str = "") -> Term:
@@ -161,7 +166,7 @@ class Scope:
             is_hidden = folded(name) == "rowid" or bool(self.of_source(name))
         else:
             is_hidden = folded(name) in _IMPLICIT_NAMES
-        if is_hidden or self._may_name_formula(name):
+        if is_hidden or _may_name_subquery(name) or _may_name_formula(name, self.columns):
             raise Refusal(f"the name {name!r} is ambiguous; give this alias another name")
         for scope in self._outwards():
             if scope.column(name):
@@ -192,14 +197,20 @@ class Scope:
 
         A table's name stands for its whole row, and `a.b` for the member b of a column a.
         """
-        if folded(source or name).startswith("unnamed_subquery"):
+        if _may_name_subquery(source or name):
             return True
         if source:
             return self.column(source) is not None or folded(source) in self.aliases
         is_implicit = folded(name) in _IMPLICIT_NAMES
-        return is_implicit or bool(self.of_source(name)) or self._may_name_formula(name)
+        return is_implicit or bool(self.of_source(name)) or _may_name_formula(name, self.columns)
 
-    def _may_name_formula(self, name: str) -> bool:
-        """Returns whether the name could be DuckDB's for a column that has no alias."""
-        is_plain = name.replace("_", "a").isalnum() and not name[0].isdigit()
-        return not is_plain and any(column.is_unnamed for column in self.columns)
+
+def _may_name_formula(name: str, columns: Sequence[SourceColumn]) -> bool:
+    """Returns whether the name could be DuckDB's for one of these columns that has no alias."""
+    has_formula = any(column.is_unnamed for column in columns)
+    return has_formula and _FORMULA_NAME.match(folded(name)) is not None
+
+
+def _may_name_subquery(name: str) -> bool:
+    """Returns whether the name could be DuckDB's for a subquery in FROM that has no alias."""
+    return folded(name).startswith("unnamed_subquery")

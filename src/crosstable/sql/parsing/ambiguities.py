@@ -6,6 +6,7 @@ together differently.
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from crosstable.sql.parsing.housekeeping import CONSTRAINT_WORDS
 from crosstable.sql.parsing.script import Place, Script
@@ -13,6 +14,8 @@ from crosstable.sql.parsing.tokens import Kind, Token
 
 MAX_BRACKETS = 25
 _MYSQL_RUNS_IT = re.compile(r"/\*M?!")
+_WIDE_SPACE = re.compile("[\xa0\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]")
+_COMMENT_WITH_QUOTE = re.compile(r"""/\*(?:(?!\*/).)*?(['"$]|--)""", re.DOTALL)
 _BEFORE_A_NAME = ("FROM", "JOIN", "AS", ".")
 
 
@@ -48,6 +51,21 @@ def check_formula(script: Script, tokens: Sequence[Token], *, is_mysql: bool) ->
             raise place.error(f"brackets nest at most {MAX_BRACKETS} deep")
         if is_mysql and token.kind is Kind.TEXT and "\\" in token.spelling:
             raise place.error("databases differ on a backslash in a text")
+        is_quoted = token.kind in (Kind.TEXT, Kind.QUOTED_NAME)
+        if is_quoted and _WIDE_SPACE.search(token.spelling):
+            _refuse_quote_in_earlier_comment(script, token)
+
+
+def _refuse_quote_in_earlier_comment(script: Script, token: Token) -> None:
+    """Refuses a text that DuckDB might take to stand outside quotes, and change its spaces.
+
+    DuckDB replaces wide spaces before it parses, and then loses track of quotes in a comment.
+    """
+    if comment := _COMMENT_WITH_QUOTE.search(script.text, 0, token.start):
+        raise Place(script, comment.start()).error(
+            "databases differ on a quote in a /* comment, if a later text has a space that is not "
+            "ASCII; write a -- comment"
+        )
 
 
 def check_bracketed_names(script: Script, tokens: Sequence[Token]) -> None:
@@ -58,10 +76,26 @@ def check_bracketed_names(script: Script, tokens: Sequence[Token]) -> None:
     positions = [n for n, token in enumerate(tokens) if token.kind is Kind.BRACKETED_NAME]
     if not positions:
         return
-    for position in positions:
-        before = [token.keyword for token in tokens[max(0, position - 2) : position]]
-        if before and before[-1] in _BEFORE_A_NAME and before != ["DISTINCT", "FROM"]:
-            return
-    raise Place(script, tokens[positions[0]].start).error(
-        "databases differ on square brackets: put a name in double quotes"
-    )
+    if not any(_must_be_name(tokens[:position]) for position in positions):
+        raise Place(script, tokens[positions[0]].start).error(
+            "databases differ on square brackets: put a name in double quotes"
+        )
+
+
+def _must_be_name(preceding: Sequence[Token]) -> bool:
+    """Returns whether DuckDB could read neither a list nor a subscript after these tokens."""
+    keywords = ["(", "(", *(token.keyword for token in preceding)]
+    second_last, last = keywords[-2:]
+    if last not in _BEFORE_A_NAME or second_last in (".", "AS"):  # As in t.from[1].
+        return False
+    if last != "FROM":
+        return True
+
+    # A FROM may also be part of a formula, as in IS DISTINCT FROM and extract(year FROM d).
+    first_words = []
+    for keyword, following in pairwise(keywords):
+        if keyword == "(":
+            first_words.append(following)
+        elif keyword == ")" and len(first_words) > 1:
+            first_words.pop()
+    return second_last != "DISTINCT" and first_words[-1] in ("SELECT", "WITH", "FROM")

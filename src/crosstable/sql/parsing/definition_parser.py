@@ -18,6 +18,8 @@ _COLUMN_OPTION_STARTS = (
     *_CONSTRAINT_STARTS,
     *("NOT", "NULL", "DEFAULT", "REFERENCES", "COLLATE", "GENERATED", "AS", "CHECK"),
 )
+# These may follow a column's name, and have other names in brackets after them.
+_AFTER_A_COLUMN_NAME = ("AS", "CHECK", "DEFAULT", "MAP", "ROW", "STRUCT", "UNION")
 _TEXT_KINDS = (Kind.TEXT, Kind.OTHER_TEXT, Kind.HEX)
 _KEY_OPTIONS = (
     *("DEFERRABLE", "NOT DEFERRABLE", "INITIALLY DEFERRED", "INITIALLY IMMEDIATE"),
@@ -34,6 +36,8 @@ class DefinitionParser:
         self._expression = QueryParser(cursor).expression
         self._columns: list[definitions.ColumnDefinition] = []
         self._constraints: list[definitions.Constraint] = []
+        self._is_alteration = False
+        """Whether this is an ALTER TABLE, in which the table's columns are not at hand."""
 
     def create_table(self) -> definitions.TableStatement:
         cursor = self._cursor
@@ -51,6 +55,7 @@ class DefinitionParser:
 
     def alter_table(self) -> definitions.TableStatement:
         cursor = self._cursor
+        self._is_alteration = True
         cursor.accept("IF EXISTS")
         cursor.accept("ONLY")
         table = parse_table_name(cursor)
@@ -93,7 +98,7 @@ class DefinitionParser:
             if cursor.sees(*_CONSTRAINT_STARTS):
                 self._table_constraint()
                 return
-            if cursor.sees("KEY", "INDEX", "FULLTEXT", "SPATIAL"):
+            if self._sees_plain_index():
                 self._skip_plain_index()
                 return
         raise place.not_covered("an ALTER TABLE that adds no constraint")
@@ -121,11 +126,12 @@ class DefinitionParser:
             return False
         if cursor.peek(1).keyword in ("(", "USING") or cursor.peek(2).keyword == "USING":
             return True
-        if cursor.peek(2).keyword != "(":
+        if cursor.peek(2).keyword != "(" or cursor.peek(1).keyword in _AFTER_A_COLUMN_NAME:
             return False
         first_item = cursor.peek(3)
         known = {column.name.text.lower() for column in self._columns}
-        is_column = first_item.kind in NAME_KINDS and first_item.content.lower() in known
+        is_known = first_item.content.lower() in known or self._is_alteration
+        is_column = first_item.kind in NAME_KINDS and is_known
         is_alone = cursor.peek(4).keyword in (",", ")", "(", "ASC", "DESC")
         return first_item.keyword == "(" or (is_column and is_alone)
 

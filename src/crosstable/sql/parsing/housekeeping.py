@@ -7,6 +7,7 @@ statement's tokens with spaces between them, in upper case, and with "?" for eac
 import re
 from collections.abc import Sequence
 
+from crosstable.sql.parsing.script import Place
 from crosstable.sql.parsing.tokens import Kind, Token
 
 _NAME = r"\S+( \. \S+)*"
@@ -43,6 +44,12 @@ _DEFINES_A_NAME = re.compile(
     r"(?:CREATE (?:OR REPLACE )?(FUNCTION|PROCEDURE|TYPE)(?: IF NOT EXISTS)?"
     r"|ALTER (FUNCTION|PROCEDURE|TYPE) .* RENAME TO)(?: \S+ \.)*(?= \S)"
 )
+# A BEGIN opens a trigger's body only in this place. Anywhere else it may be a name to DuckDB.
+_TRIGGER_WITH_BODY = re.compile(
+    rf"CREATE TRIGGER (IF NOT EXISTS )?{_NAME} (BEFORE |AFTER |INSTEAD OF )?"
+    rf"(INSERT|DELETE|UPDATE( OF \S+( , \S+)*)?) ON {_NAME} (FOR EACH (ROW|STATEMENT) )?"
+    r"((FOLLOWS|PRECEDES) \S+ )?(WHEN ((?!(INSERT|DELETE|UPDATE|MERGE) )\S+ )+)?BEGIN( |$)"
+)
 CONSTRAINT_WORDS = re.compile(r"\b(PRIMARY KEY|FOREIGN KEY|UNIQUE\b|CHECK \()", re.IGNORECASE)
 
 
@@ -62,6 +69,11 @@ def is_drop(line: str) -> bool:
     return _DROPS.match(line) is not None
 
 
+def opens_trigger_body(line: str) -> bool:
+    """Returns whether the line starts a trigger whose statements stand between BEGIN and END."""
+    return _TRIGGER_WITH_BODY.match(line) is not None
+
+
 def swallowed_words(line: str) -> str | None:
     """Returns the start of a constraint or of a second statement, if a passed-over line has one.
 
@@ -76,10 +88,16 @@ def swallowed_words(line: str) -> str | None:
     return found[0].strip("( ") if found else None
 
 
-def defined_name(line: str, tokens: Sequence[Token]) -> tuple[str, str] | None:
+def defined_name(place: Place, line: str, tokens: Sequence[Token]) -> tuple[str, str] | None:
     """Returns "TYPE" or "FUNCTION", and the name that the statement gives to one, if it does."""
     start = _DEFINES_A_NAME.match(line)
     if start is None:
         return None
     kind = "TYPE" if "TYPE" in start.groups() else "FUNCTION"
-    return kind, tokens[len(start[0].split(" "))].content
+    name, *following = tokens[len(start[0].split(" ")) :]
+    is_name = name.kind in (Kind.WORD, Kind.QUOTED_NAME, Kind.BRACKETED_NAME, Kind.TEXT)
+    ends_there = not following or following[0].kind is Kind.WORD or following[0].keyword == "("
+    if not is_name or not ends_there:
+        # DuckDB reads $$sum$$, E'sum' and U&"sum" as the name sum.
+        raise place.not_covered(f"this spelling of a {kind.lower()}'s name", "use double quotes")
+    return kind, name.content

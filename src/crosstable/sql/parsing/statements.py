@@ -160,7 +160,7 @@ def _is_within_trigger(tokens: Sequence[Token]) -> bool:
     """Returns whether the tokens stop within the body of a trigger, which has semicolons."""
     if [token.keyword for token in tokens[:2]] != ["CREATE", "TRIGGER"]:
         return False
-    has_begun = any(token.keyword == "BEGIN" for token in tokens[:_TRIGGER_HEAD_TOKENS])
+    has_begun = housekeeping.opens_trigger_body(housekeeping.line_of(tokens[:_TRIGGER_HEAD_TOKENS]))
     has_ended = [token.keyword for token in tokens[-2:]] == [";", "END"]
     return has_begun and not has_ended
 
@@ -185,7 +185,7 @@ def _parse_statement(script: Script, span: _Span, *, is_mysql: bool) -> Statemen
             return DropStatement(place, first_words, names, drops_schema)
         if cursor.sees("USE", "SET SEARCH_PATH", "SELECT PG_CATALOG . SET_CONFIG"):
             return SchemaChange()
-        definition = housekeeping.defined_name(line, tokens)
+        definition = housekeeping.defined_name(place, line, tokens)
         return NameDefinition(*definition) if definition else None
 
     if cursor.sees("SELECT", "WITH", "FROM", "("):

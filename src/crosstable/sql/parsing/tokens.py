@@ -72,9 +72,15 @@ _DIGITS = "[0-9]+(?:_[0-9]+)*"
 _LONG_SYMBOLS = r"<=>|<->|->>|->|::|<=|>=|<>|!=|==|\|\||&&|//|\*\*|<<|>>"
 _CLIENT_LINE = re.compile(r"(\\(restrict|unrestrict|connect) \w+|DELIMITER \S+)[ \t\r]*(?=\n|\Z)")
 _HASH_COMMENT = re.compile(r"#[^\n]*")
-# MySQL's dumps hold each view in three comments, which only MySQL runs.
+SYSTEM_VIEW_PREFIX = "(?i:duckdb_|pg_|pragma_|sqlite_)"
+"""A pattern for the start of the name of any view that DuckDB itself defines."""
+# MySQL's dumps hold each view in three comments, which only MySQL runs. To DuckDB they are mere
+# comments, so we read one only if it gives a meaning to a name that DuckDB would not find.
+_WITHIN_COMMENT = r"(?:(?!\*/).)*"
 _COMMENTED_VIEW = re.compile(
-    r"/\*!50001 (CREATE) ALGORITHM=\w+ \*/\r?\n/\*!50013 DEFINER.*\n/\*!50001 (VIEW .*)\*/(?=;)"
+    r"/\*!50001 (CREATE) ALGORITHM=\w+ \*/\r?\n"
+    rf"/\*!50013 DEFINER{_WITHIN_COMMENT}\*/\r?\n"
+    rf"/\*!50001 (VIEW `(?!{SYSTEM_VIEW_PREFIX})[^`*\n]+` {_WITHIN_COMMENT})\*/(?=;)"
 )
 
 
@@ -120,7 +126,10 @@ def _tokens_between(
         is_between_statements = previous == ";"
         if is_between_statements and (view := _COMMENTED_VIEW.match(text, offset, stop)):
             yield Token(Kind.WORD, view[1], view.start(1))
-            yield from _tokens_between(script, pattern, *view.span(2))
+            for token in _tokens_between(script, pattern, *view.span(2)):
+                if token.keyword == ";":
+                    raise Place(script, token.start).not_covered("a statement in a /*! comment")
+                yield token
             offset = view.end()
             continue
         if is_between_statements and (line := _CLIENT_LINE.match(text, offset, stop)):
