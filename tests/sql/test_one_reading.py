@@ -182,7 +182,6 @@ def test_what_has_another_reading_is_refused(query, words):
     [
         ('CREATE FUNCTION main."MAX"(a) AS min(a)', "SELECT max(id) FROM plan"),
         ("CREATE FUNCTION IF NOT EXISTS count_star() AS 0", "SELECT count(*) FROM plan"),
-        ('CREATE OR REPLACE FUNCTION "*"(a, b) AS a', "SELECT id * 2 FROM plan"),
         ("CREATE FUNCTION date_part(a, b) AS 1", "SELECT EXTRACT(YEAR FROM due) FROM plan"),
         ("CREATE FUNCTION to_days(a) AS NULL", "SELECT due + INTERVAL 1 DAY FROM plan"),
         ("ALTER FUNCTION mine(INT) RENAME TO round", "SELECT round(price) FROM plan"),
@@ -194,6 +193,21 @@ def test_what_the_file_redefines_is_refused_where_it_is_used(definition, query):
     assert ask("SELECT min(id) FROM plan", f"{definition};") == [(1,)]
     with pytest.raises(ct.DefinitionError, match="which this SQL defines"):
         Database(f"{definition}; {SCHEMA} {query}")
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        'CREATE OR REPLACE FUNCTION "*"(a, b) AS a',
+        'CREATE FUNCTION "<=>"(a, b) AS 7',
+        'CREATE FUNCTION "!=-"(a, b) AS 7',
+        "CREATE FUNCTION convert(a, b) AS 7",
+        "CREATE TYPE _utf8 AS INT",
+    ],
+)
+def test_a_definition_that_reads_as_syntax_is_refused_at_once(definition):
+    with pytest.raises(ct.DefinitionError, match=r"line 1, column 1: .* which this SQL defines"):
+        Database(f"{definition}; {SCHEMA}")
 
 
 def test_a_column_of_a_redefined_type_is_not_covered():

@@ -158,7 +158,6 @@ class ExpressionBinder:
             case tree.Binary():
                 return self._binary(node)
             case tree.Unary():
-                self.redefinitions.require_built_in(node.place, node.operator)
                 operand = self.term(node.operand)
                 if node.operator == "+":
                     return operations.as_number(operand)
@@ -213,7 +212,6 @@ class ExpressionBinder:
         return joined(node.operator.lower(), operands)
 
     def _binary(self, node: tree.Binary) -> Term:
-        self.redefinitions.require_built_in(node.place, node.operator)
         left, right = node.left, node.right
         if node.operator == "+" and _interval_text(left):
             left, right = right, left

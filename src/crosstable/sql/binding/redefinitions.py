@@ -22,6 +22,11 @@ _CALLED_BY = {
     "interval": r"trunc|to_[a-z]+s",
     "in": "contains|unnest|list_value|row",
 }
+# The parser takes these for syntax: operators, and MySQL's CONVERT(a, type) and _utf8'text'.
+_IS_SYNTAX = {
+    "FUNCTION": re.compile(r"([-+*/<>=~!@#%^&|`?]+|convert)$"),
+    "TYPE": re.compile("_utf8"),
+}
 
 
 @dataclass
@@ -30,14 +35,20 @@ class Redefinitions:
     types: set[str] = field(default_factory=set)
 
     def add(self, definition: NameDefinition) -> None:
+        """Notes a definition, or refuses one whose uses could not be told from our own syntax."""
+        name = definition.name.lower()
+        if _IS_SYNTAX[definition.kind].match(name):
+            raise definition.place.not_covered(
+                f"the {definition.kind.lower()} {brief(name)}, which this SQL defines,"
+            )
         names = self.types if definition.kind == "TYPE" else self.functions
-        names.add(definition.name.lower())
+        names.add(name)
 
     def has_type(self, written: TypeName) -> bool:
         return written.name.lower() in self.types
 
     def require_built_in(self, place: Place, construct: str) -> None:
-        """Refuses a function, an operator or a form such as "interval" that the file redefines."""
+        """Refuses a function or a form such as "interval" that the file redefines."""
         implied = _CALLED_BY.get(construct)
         for function in sorted(self.functions):
             if function == construct or (implied and re.fullmatch(implied, function)):

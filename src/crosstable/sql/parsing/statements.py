@@ -50,6 +50,7 @@ class DropStatement(NamedTuple):
 class NameDefinition(NamedTuple):
     """A function or a type that the script defines. It is passed over, but its name is taken."""
 
+    place: Place
     kind: str
     name: str
 
@@ -186,7 +187,7 @@ def _parse_statement(script: Script, span: _Span, *, is_mysql: bool) -> Statemen
         if cursor.sees("USE", "SET SEARCH_PATH", "SELECT PG_CATALOG . SET_CONFIG"):
             return SchemaChange()
         definition = housekeeping.defined_name(place, line, tokens)
-        return NameDefinition(*definition) if definition else None
+        return NameDefinition(place, *definition) if definition else None
 
     if cursor.sees("SELECT", "WITH", "FROM", "("):
         query = _parse_whole_query(script, span, is_mysql=is_mysql)
