@@ -16,8 +16,9 @@ from crosstable.readers.formats.headerless import wrong_width
 from crosstable.readers.formats.table_edges import EDGE_ROWS, EdgeRow, TableEdges
 from crosstable.readers.formats.workbooks.sheet_header import SheetHeader
 from crosstable.readers.formats.workbooks.sum_formulas import adds_up_its_column
-from crosstable.readers.formats.workbooks.workbook_xml import Area, Cell, Row, Workbook
+from crosstable.readers.formats.workbooks.workbook_xml import MAX_ROWS, Area, Cell, Row, Workbook
 from crosstable.readers.settings import Settings, advice
+from crosstable.readers.source import listed
 from crosstable.readers.types import Types
 from crosstable.readers.values.arrow import Arrow
 
@@ -69,6 +70,8 @@ class SheetBody:
 
         self._top: list[Row] = []
         self._bottom: deque[Row] = deque(maxlen=_KEPT_ROWS)
+        self._last_stored_null = 0
+        """The number of the last row that stores a null in a wanted column, as pandas does."""
         stored = list(self._stored_rows(book))
         used = 0
         for row in stored:
@@ -88,8 +91,12 @@ class SheetBody:
         for area in self._header.merged:
             areas_by_top[area.rows.start].append(area)
         covers: dict[int, Covered] = {}
-        for row in book.rows(self._header.title):
+        for row in book.rows(self._header.title, with_nulls=True):
             if row.number <= self._header.last_row:
+                continue
+            if row.empty_texts and any(at in places for at in row.empty_texts):
+                self._last_stored_null = row.number
+            if not row.cells:
                 continue
             for area in areas_by_top.get(row.number, ()):
                 if (first := row.cells.get(area.columns.start)) is not None:
@@ -276,17 +283,24 @@ class SheetBody:
     def _settle_gaps(self, filled: set[int], beside: Sequence[int]) -> None:
         """Decides about the rows without values. Those in `beside` have some in other columns."""
         choice = self._settings.blank_rows
-        # Empty rows after the last value are no rows at all, and an Excel table states its end.
         last = self.rows[-1].number if self.rows else 0
         if beside and (self._header.table is None or choice == "keep"):
             last = max(last, beside[-1])
         gaps = [n for n in range(self._header.last_row + 1, last + 1) if n not in filled]
-        if not gaps or choice == "skip":
+        ending = [n for n in self._stated_rows() if n > last and n not in filled]
+        if not (gaps or ending) or choice == "skip":
             return
+        could_be_data = all(kind.nullable or kind.is_hashed for kind in self._types.values())
         if choice == "keep":
-            self.rows += [BodyRow(number, [None] * len(self._types)) for number in gaps]
+            self.rows += [BodyRow(number, [None] * len(self._types)) for number in gaps + ending]
             self.rows.sort(key=lambda row: row.number)
-        elif all(kind.nullable or kind.is_hashed for kind in self._types.values()):
+        elif could_be_data and not gaps:
+            place = listed(self._name, "row", ending)
+            finding = f"the end of the table, {place}, may be a gap or hold empty values"
+            self.notes.append(
+                doubt(self._settings, finding, kept="was passed over", remedy=_BLANK_ROWS)
+            )
+        elif could_be_data:
             raise DataError(
                 f"{self._name} row {gaps[0]} may be a gap or a row of empty values; "
                 + advice(_BLANK_ROWS)
@@ -296,6 +310,16 @@ class SheetBody:
             self.notes.append(
                 doubt(self._settings, finding, kept="was passed over", remedy=_BLANK_ROWS)
             )
+
+    def _stated_rows(self) -> range:
+        """Returns the rows that the file shows to be the table's, even if they have no values.
+
+        An Excel table states its end, and pandas stores its nulls. A format alone shows nothing.
+        """
+        first = self._header.last_row + 1
+        if self._header.table is not None:
+            return range(first, min(self._header.table.totals.start, MAX_ROWS + 1))
+        return range(first, self._last_stored_null + 1)
 
 
 def _bits(columns: range) -> int:

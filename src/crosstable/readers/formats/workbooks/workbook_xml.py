@@ -6,7 +6,7 @@ cells, tables and hidden rows, and damages texts that hold "x005F_".
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,6 +47,8 @@ class Row(NamedTuple):
     cells: dict[int, Cell]
     """Those that have a value or a formula, by their columns, which count from 0."""
     is_hidden: bool
+    empty_texts: Sequence[int] = ()
+    """The columns of the cells that are typed as text but hold none, as pandas stores a null."""
 
 
 class Area(NamedTuple):
@@ -150,8 +152,11 @@ class Workbook:
         }
         return {number: known[code] for number, code in enumerate(used)}
 
-    def rows(self, title: str) -> Iterator[Row]:
-        """Yields the rows of a sheet that have any cells, from the top."""
+    def rows(self, title: str, *, with_nulls: bool = False) -> Iterator[Row]:
+        """Yields the rows of a sheet that have any cells, from the top.
+
+        A row that has nothing but `empty_texts` is yielded only `with_nulls`.
+        """
         number = 0
         for element in self._elements(self.sheets[title], "row"):
             previous = number
@@ -161,14 +166,18 @@ class Workbook:
             if number <= previous:
                 raise ValueError(f"its row {number} is out of order")
             cells = {}
+            empty_texts = []
             column = -1
             for child in element:
                 letters = child.get("r", "").rstrip("0123456789")
                 column = column_index_from_string(letters) - 1 if letters else column + 1
                 if len(child) and (cell := self._cell(child)) is not None:
                     cells[column] = cell
-            if cells:
-                yield Row(number, cells, is_hidden=element.get("hidden") in _YES)
+                elif child.get("t") == "inlineStr":
+                    empty_texts.append(column)
+            if cells or (with_nulls and empty_texts):
+                is_hidden = element.get("hidden") in _YES
+                yield Row(number, cells, is_hidden, empty_texts)
 
     def _cell(self, element: Any) -> Cell | None:
         """Returns None for a cell that has neither a value nor a formula."""
