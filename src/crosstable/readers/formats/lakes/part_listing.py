@@ -53,6 +53,8 @@ def list_parts(folder: Path, settings: Settings) -> Listing:
                 raise DataError(f"{file} is not Parquet, as each file in a table's folder must be")
     if not files:
         raise DataError("; ".join([f"the folder {folder} holds no Parquet file to read", *notes]))
+    if settings.parts != "all":
+        notes += _layout_notes(folder, files, settings)
     return Listing(files, notes)
 
 
@@ -70,6 +72,38 @@ def lone_part_notes(file: Path, settings: Settings) -> list[str]:
         return []
     finding = f"{file.name} may hold stale rows, since {reasons[0]}"
     return [doubt(settings, finding, kept="was read as it is", remedy=_READ_ALL)]
+
+
+def _layout_notes(folder: Path, files: Sequence[Path], settings: Settings) -> list[str]:
+    """Returns a note if the parts are partitioned in several ways, as two writes leave them."""
+    layouts: dict[tuple[str, ...], list[Path]] = {}
+    for file in files:
+        folders = file.parts[len(folder.parts) : -1]
+        keys = tuple(name.partition("=")[0] for name in folders if "=" in name)
+        layouts.setdefault(keys, []).append(file)
+    if len(layouts) == 1:
+        return []
+    root = folder.resolve()
+    if _logs_in(root) or list(_logs_above(root)):
+        return []  # A log vouches for its parts, and a table may change its partitions.
+    firsts = [next(filter(_may_have_rows, parts), None) for parts in layouts.values()]
+    names = [part.relative_to(folder).as_posix() for part in firsts if part is not None]
+    if len(names) <= 1:
+        return []
+    finding = (
+        f"{folder.name} may hold its rows twice, since {names[0]} and {names[1]} are partitioned "
+        "in different ways"
+    )
+    kept = "all parts were read (remove any that are stale)"
+    return [doubt(settings, finding, kept=kept, remedy=_READ_ALL)]
+
+
+def _may_have_rows(part: Path) -> bool:
+    """Returns whether a part has rows, or cannot be asked. Reading it will then say why."""
+    try:
+        return bool(parquet.read_metadata(part).num_rows)
+    except (OSError, ValueError, NotImplementedError):
+        return True
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
