@@ -38,6 +38,7 @@ class DataRows:
         if file.is_drawn and has_bars and self._count > 1 and self._settings.wrapped_rows != "keep":
             self._join_wrapped_rows()
         self._check_count()
+        self._doubt_empty_lines()
         self._drop_blank_rows()
         if self._count:
             self._drop_at_edges()
@@ -81,6 +82,7 @@ class DataRows:
             for name, cells in self.columns.items():
                 self.columns[name] = joined(cells, self._dialect.places[name], wraps)
             self._drop(wraps.rows)
+            file.has_marked_wraps = wraps.is_marked
         elif wraps.rows:
             self._doubt_wraps(wraps)
 
@@ -108,6 +110,27 @@ class DataRows:
         footer = file.data[file.extra.spans[-1].start :].splitlines()
         remedy = advice(f"footer_lines = {sum(bool(line.strip(BLANK)) for line in footer)}")
         raise DataError(f"{problem}. If no row is lost, {remedy}")
+
+    def _doubt_empty_lines(self) -> None:
+        """Notes an empty line among psql's unaligned rows, which only a value's line end makes."""
+        file = self._file
+        if not file.signs.has_psql_count or file.is_drawn or self._dialect.width == 1:
+            return
+        has_text = any(kind.kind == "text" for kind in file.types.values())
+        if not has_text or self._settings.blank_rows is not None:
+            return
+        if not any(pair in file.data for pair in (b"\n\n", b"\n\r\n")):
+            return
+        empty = next((record for record in file.body() if not record.text), None)
+        if empty is not None:
+            finding = (
+                f"{file.name} line {empty.line} is empty, so a text beside it may have a line end "
+                "that only an export as CSV would keep"
+            )
+            kept = "the line was passed over"
+            file.notes.append(
+                doubt(self._settings, finding, kept=kept, remedy='blank_rows = "skip"')
+            )
 
     def _drop_blank_rows(self) -> None:
         """Drops the lines of bare delimiters, unless they may be rows of nulls as well as gaps."""

@@ -7,12 +7,13 @@ file's two ends and scans for the header's bytes, so it takes no time for each r
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from crosstable.readers.formats import extra_rows
 from crosstable.readers.formats.dialect import Dialect
 from crosstable.readers.formats.extra_rows import RowJudge, RowKind
+from crosstable.readers.formats.psql_messages import is_psql_message
 from crosstable.readers.formats.quoting import (
     Record,
     dash_runs,
@@ -85,6 +86,7 @@ class ExtraLines:
         footers = self._drop_footers(ends)
         has_last_footer = bool(footers) and footers[-1].span.stop == len(data)
         end = footers[-1].span.start if has_last_footer else len(data)
+        self._drop_leading_messages(end)
         if not headers and has_last_footer:
             self._drop_inner_rules(end)
         totals = self._totals(end)
@@ -161,7 +163,8 @@ class ExtraLines:
         else:
             is_likely = max(dashes, default=0) >= 3
             is_sure = False
-        if is_likely and self._footer(len(self._data)) is not None:
+        footer = self._footer(len(self._data)) if is_likely else None
+        if footer is not None and _is_count(self._bare(footer.record)):
             is_sure = True
         suspect = _Suspect(Span(record.start, record.end), record)
         if is_likely and self._drop(extra_rows.UNDERLINE, [suspect], is_sure=is_sure):
@@ -217,6 +220,18 @@ class ExtraLines:
         previous = next(lines_before(self._data, self._dialect.header.end, start), None)
         return previous.start if previous is not None and not previous.text else start
 
+    def _drop_leading_messages(self, end: int) -> None:
+        """Judges tags such as BEGIN that open a file without a header. Else they are a title."""
+        if self._dialect.header.text:
+            return
+        lines = records(self._data, self._dialect.delimiter, self._dialect.header.end)
+        messages = takewhile(lambda line: line.start < end and is_psql_message(line.text), lines)
+        suspects = [
+            _Suspect(Span(line.start, line.end), line)
+            for line in islice(messages, extra_rows.LONGEST_FOOTER)
+        ]
+        self._drop(extra_rows.SHELL_MESSAGE, suspects)
+
     def _drop_footers(self, ends: Sequence[int]) -> list[_Suspect]:
         footers = [footer for end in ends if (footer := self._footer(end)) is not None]
         return self._drop(extra_rows.FOOTER, footers, is_sure=self.is_underlined)
@@ -225,17 +240,26 @@ class ExtraLines:
         """Returns the footer that ends at an offset, if there is one."""
         first = None
         count = None
+        # Below an underline, a line such as COMMIT is a value unless the values are indented.
+        trusts_messages = not self.is_underlined or self._dialect.header.text.startswith(b" ")
         for line in islice(self._filled_before(end), extra_rows.LONGEST_FOOTER):
             text = self._bare(line)
-            if count is None and (_COUNT.fullmatch(text) or text == _END_OF_COPY):
+            if count is None and _is_count(text):
                 count = line
             elif self._is_border(line):
                 return _Suspect(Span(line.start, end), count or line)
-            elif count is not None or not _BESIDE_COUNT.fullmatch(text):
+            elif count is not None:
+                break
+            elif is_psql_message(line.text):
+                if not (trusts_messages or _BESIDE_COUNT.fullmatch(text)):
+                    continue
+            elif not _BESIDE_COUNT.fullmatch(text):
                 break
             first = line
-        if first is None or (count is None and not self.is_underlined):
+        if first is None:
             return None
+        if count is None and not self.is_underlined:
+            return _Suspect(Span(first.start, end), first) if is_psql_message(first.text) else None
         # psql leaves no gap above its count, so an empty line there is a null.
         has_gap = not re.fullmatch(rb"\(\d+ \w+\)|\\\.", self._bare(first))
         start = self._with_gap(first.start) if has_gap else first.start
@@ -292,6 +316,11 @@ class ExtraLines:
         return not self._is_header(record) and extra_rows.is_labelled_total(
             fields(record, self._dialect.delimiter)
         )
+
+
+def _is_count(line: bytes) -> bool:
+    """Returns whether a line counts the rows, or ends the data of a COPY."""
+    return _COUNT.fullmatch(line) is not None or line == _END_OF_COPY
 
 
 def _stated_count(line: bytes) -> int | None:

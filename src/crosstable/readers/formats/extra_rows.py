@@ -40,6 +40,7 @@ class RowKind(NamedTuple):
 UNDERLINE = RowKind("an underline", "extra_rows")
 REPEATED_HEADER = RowKind("a repeated header", "extra_rows")
 FOOTER = RowKind("a database shell's footer", "extra_rows")
+SHELL_MESSAGE = RowKind("a database shell's message", "extra_rows")
 BELOW_TABLE = RowKind("other matter below the Excel table", "extra_rows")
 HEADER_LEVEL = RowKind("a further line of the header", "extra_rows")
 REMARK = RowKind("a remark below the table", "extra_rows")

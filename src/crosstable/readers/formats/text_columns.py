@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.errors import DataError
+from crosstable.readers.formats.drawn_controls import with_drawn_controls
 from crosstable.readers.formats.quoting import raw_fields
 from crosstable.readers.formats.quoting_notes import has_spaced_quotes, quoting_notes
 from crosstable.readers.formats.text_doubts import null_word_note, padding_notes
@@ -41,7 +42,10 @@ class TextColumns:
         self.columns = dict(columns)
         for name, kind in file.types.items():
             if kind.is_hashed:
-                self.columns[name] = self._with_nulls(name, self._trimmed(name, columns[name]))
+                values = self._trimmed(name, columns[name])
+                if file.is_drawn and kind.kind == "text":
+                    values = with_drawn_controls(file, name, values)
+                self.columns[name] = self._with_nulls(name, values)
         self._note_nulls()
         file.notes += quoting_notes(file, columns)
 
@@ -50,6 +54,8 @@ class TextColumns:
 
     def _trimmed(self, name: str, values: Arrow) -> Arrow:
         """Returns the values, trimmed if the settings ask for that."""
+        if self._file.trims_padding and self._file.has_marked_wraps:
+            return pc.utf8_trim(values, " ")
         trimmed = pc.utf8_trim_whitespace(values)
         if self._settings.trim is not None:
             return trimmed if self._settings.trim else values

@@ -18,6 +18,7 @@ from crosstable.readers.formats.extra_rows import RowJudge
 from crosstable.readers.formats.headerless import wrong_width
 from crosstable.readers.formats.inner_marks import without_inner_marks
 from crosstable.readers.formats.malformed_rows import MalformedRows
+from crosstable.readers.formats.psql_messages import ends_in_psql_count
 from crosstable.readers.formats.quoting import (
     BLANK,
     Record,
@@ -60,6 +61,7 @@ class TextFile:
         self.notes += notes
         if not has_text or data.endswith((b"\n" + _DOS_END, b"\r" + _DOS_END)):
             data = data.removesuffix(_DOS_END)
+        has_psql_count = ends_in_psql_count(data)
         if settings.footer_lines:
             data = self._without_footer(data, settings.footer_lines)
         if settings.quote == "'":
@@ -77,7 +79,7 @@ class TextFile:
         self.notes += notes
         if data.endswith(_DOS_END) and not self._keeps_end_mark(data):
             data = data.removesuffix(_DOS_END)
-        self.signs = WriterSigns(data, self.dialect, settings)
+        self.signs = WriterSigns(data, self.dialect, settings, has_psql_count=has_psql_count)
         if settings.quote == "none" or settings.escape_mark:
             end = self.dialect.header.end
             data = data[:end] + with_standard_quotes(data[end:], self.dialect.delimiter, settings)
@@ -87,7 +89,11 @@ class TextFile:
         self.extra = ExtraLines(data, self.dialect, self._long_records, self.judge, settings)
         self.is_drawn = self.extra.is_underlined and bool(self.dialect.padded_names)
         """Whether a shell has lined up the columns."""
-        if self.is_drawn and settings.trim is None:
+        self.trims_padding = self.is_drawn and settings.trim is None
+        """Whether texts are trimmed because they are drawn, and not because a setting asks."""
+        self.has_marked_wraps = False
+        """Whether lines were joined by psql's marks, so that each line end is a text's own."""
+        if self.trims_padding:
             self.settings = replace(self.settings, trim=True)
 
         # In a lone nullable column, an empty line is how some programs write a null.

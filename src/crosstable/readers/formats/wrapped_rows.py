@@ -38,6 +38,8 @@ class Wraps(NamedTuple):
     """What may stand before the text of a cell in such a row."""
     is_centred: bool = False
     """Whether all the spaces before such a text are padding."""
+    is_marked: bool = False
+    """Whether psql has marked the lines, so that even a value's last line end is certain."""
 
 
 class Drawing:
@@ -92,7 +94,7 @@ class Drawing:
             marks = list(map(self._mark, self.places, above))
             if any(marks) and all(map(_may_follow, marks, below)):
                 rows.append(row + 1)
-        return Wraps(rows, self._marked_beginning, margins=(" ", _WRAP))
+        return Wraps(rows, self._marked_beginning, margins=(" ", _WRAP), is_marked=True)
 
     def _mark(self, place: int, cell: str) -> str:
         """Returns the mark that stands in place of a cell's last space, or "" if there is none."""
@@ -145,11 +147,12 @@ def unmarked_wraps(rows: list[int]) -> Wraps:
 def joined(cells: Arrow, place: int, wraps: Wraps) -> Arrow:
     """Returns a column with each whole value on its first row. The other rows stay as they are."""
     texts = cells.to_pylist()
+    padding = " " if wraps.is_marked else None
     for row in reversed(wraps.rows):
         rest = texts[row][1:] if texts[row].startswith(wraps.margins) else texts[row]
         if wraps.is_centred:
             rest = rest.lstrip(" ")
-        texts[row - 1] = f" {wraps.beginning(place, texts[row - 1])}{rest}".rstrip()
+        texts[row - 1] = f" {wraps.beginning(place, texts[row - 1])}{rest}".rstrip(padding)
     return pa.chunked_array([texts], pa.large_string())
 
 

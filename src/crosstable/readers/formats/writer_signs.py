@@ -17,8 +17,8 @@ _SAMPLED_QUOTES = 1000
 _SAMPLED_ROWS = 50
 _SAMPLED_BYTES = 1 << 20
 _FOOTER_BYTES = 100
-# psql's count of rows and the end of COPY's data follow only formats that have no quotes.
-_DATABASE_FOOTER = re.compile(rb"[\r\n](?:\(\d+ \w+\)|\\\.)\s*\Z")
+# Among tabs or bars, the end of COPY's data shows a format that has no quotes.
+_END_OF_COPY = re.compile(rb"[\r\n]\\\.\s*\Z")
 _WINDOWS_PATH = re.compile(rb"\b[A-Z]:\\(?!\\)")
 
 
@@ -31,7 +31,11 @@ class QuotedField(NamedTuple):
 class WriterSigns:
     """The signs in the body of a file, as it was before any setting was applied to it."""
 
-    def __init__(self, data: bytes, dialect: Dialect, settings: Settings) -> None:
+    def __init__(
+        self, data: bytes, dialect: Dialect, settings: Settings, *, has_psql_count: bool
+    ) -> None:
+        self.has_psql_count = has_psql_count
+        """Whether psql has counted the rows, which it does only in formats without quotes."""
         self._dialect = dialect
         self._delimiter = dialect.delimiter.encode()
         self._in_field = rb"[^%s\r\n]" % re.escape(self._delimiter)
@@ -87,13 +91,15 @@ class WriterSigns:
                 has_bare_quote = True
                 continue
             self.has_quoted_fields = True
-            if any(mark in match[1] for mark in (b'"', b"\r", b"\n", self._delimiter)):
+            if any(mark in match[1] for mark in (b"\r", b"\n", self._delimiter)):
+                return
+            if b'"' in match[1] and not self.has_psql_count:
                 return
             before = next(lines_before(data, self._dialect.header.end, match.start() + 1))
             found.append(QuotedField(before.text.count(self._delimiter), match[0].decode()))
-        never_quotes = has_bare_quote
+        never_quotes = has_bare_quote or self.has_psql_count
         if self._delimiter in (b"\t", b"|") and found and not never_quotes:
-            has_footer = _DATABASE_FOOTER.search(data[-_FOOTER_BYTES:]) is not None
+            has_footer = _END_OF_COPY.search(data[-_FOOTER_BYTES:]) is not None
             never_quotes = has_footer or self._has_needless_quotes(data, found)
         if never_quotes:
             self.literal_quotes = found
