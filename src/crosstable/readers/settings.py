@@ -24,6 +24,7 @@ class Settings:
     date_format: str | None = None
     swapped_dates: Sequence[str] | None = None
     day_zero: str | None = None
+    day_one: str | None = None
     nulls: Sequence[str] | None = None
     text_nulls: Sequence[str] | None = None
     trim: bool | None = None
@@ -139,6 +140,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     ),
     "swapped_dates": (_is_texts, 'a list of columns such as ["day"]'),
     "day_zero": _one_of("1899-12-30", "1899-12-31"),
+    "day_one": _one_of("1900-01-01", "1899-12-31"),
     "nulls": _SPELLINGS,
     "text_nulls": _SPELLINGS,
     "trim": _SWITCH,

@@ -85,7 +85,7 @@ def _trial_texts(
         if is_placeholder(cell) and book.awaits_calculation and settings.formulas is None:
             return None
         try:
-            texts[name] = CellSpeller(name, kind, lenient).spelt(cell) or ""
+            texts[name] = CellSpeller(name, kind, lenient, book.writer).spelt(cell) or ""
         except UnfitCell:
             return None
     return texts

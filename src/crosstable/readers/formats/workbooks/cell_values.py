@@ -24,6 +24,7 @@ _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _NEEDED_ESCAPE = re.compile("_x(00[01][0-9A-Fa-f]|005[Ff])_")
 """The escapes without which XML could not hold a text: control characters and the underscore."""
 _COMPACT_DATES = range(10_000_101, 99_991_232)  # Such as 20240131. No serial number is so large.
+_WRITERS_FROM_1899 = ("LibreOffice", "Collabora")  # To these, the count 1 is 31 December 1899.
 
 
 class UnfitCell(Exception):
@@ -45,7 +46,8 @@ def unescaped(text: str, settings: Settings) -> str:
 class CellSpeller:
     """Spells the cells of the column at `place`, and keeps at most one note of each kind."""
 
-    def __init__(self, place: str, kind: ValueType, settings: Settings) -> None:
+    def __init__(self, place: str, kind: ValueType, settings: Settings, writer: str) -> None:
+        self._writer = writer
         self._place = place
         self._kind = kind
         self._settings = settings
@@ -71,7 +73,11 @@ class CellSpeller:
                 raise self._wrong_kind("a bool", "store it as text")
             return str(int(value))
         if isinstance(value, date) and kind.is_time:
-            return str(self._early_date(value) if cell.is_before_1900 else value)
+            if cell.is_before_1900:
+                return str(self._date_before_1900(value))
+            if cell.is_early_in_1900:
+                return str(self._date_early_in_1900(value))
+            return str(value)
         if isinstance(value, date | time | timedelta):
             raise self._wrong_kind("a date or time", "give the cell another format")
         if kind.is_time and isinstance(value, int) and value in _COMPACT_DATES:
@@ -82,7 +88,27 @@ class CellSpeller:
             raise self._wrong_kind("a number", "store it as text")
         return self._number(cell)
 
-    def _early_date(self, stored: date) -> date:
+    def _date_early_in_1900(self, as_in_excel: date) -> date:
+        """Returns a date before March 1900, where Excel and other spreadsheets differ by a day."""
+        day_one = self._settings.day_one
+        if day_one is None and self._writer.startswith(_WRITERS_FROM_1899):
+            day_one = "1899-12-31"
+        if day_one == "1899-12-31":
+            return as_in_excel - timedelta(days=1)
+        if day_one is None and "Excel" not in self._writer and "day_one" not in self.notes:
+            finding = (
+                f"{self._place}: a date early in 1900 such as {as_in_excel} means the day before "
+                "if Google Sheets or LibreOffice wrote it"
+            )
+            self.notes["day_one"] = doubt(
+                self._settings,
+                finding,
+                kept="was read as Excel shows it",
+                remedy='day_one = "1900-01-01" or "1899-12-31"',
+            )
+        return as_in_excel
+
+    def _date_before_1900(self, stored: date) -> date:
         """Returns a date before 1900. Excel has none, and other writers differ by a day."""
         if self._settings.day_zero == "1899-12-31":
             return stored + timedelta(days=1)

@@ -62,7 +62,7 @@ class SheetColumn:
         self._check_bools(cells)
         if self._is_swapped:
             self._swap_days_and_months(cells)
-        speller = CellSpeller(self._place, self._kind, self._settings)
+        speller = CellSpeller(self._place, self._kind, self._settings, book.writer)
         texts = []
         for row, cell in enumerate(cells):
             try:

@@ -7,6 +7,7 @@ cells, tables and hidden rows, and damages texts that hold "x005F_".
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import WINDOWS_EPOCH, from_excel, from_ISO8601
-from openpyxl.xml.constants import ARC_STYLE, REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.constants import ARC_APP, ARC_STYLE, REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring, iterparse
 
 MAX_ROWS = 1 << 20  # Excel's own limit.
@@ -27,6 +28,8 @@ _TABLE_RELATION = f"{REL_NS}/table"
 _BLOCK_BYTES = 1 << 20
 _YES = ("1", "true")
 _NO = ("0", "false")
+_FALSE_LEAP_DAY = 60
+"""Excel gives this count to 29 February 1900, which never was. All programs agree after it."""
 
 
 class Cell(NamedTuple):
@@ -40,6 +43,8 @@ class Cell(NamedTuple):
     """Whether its formula was saved with the empty text as its result."""
     is_before_1900: bool = False
     """Whether it is a date with a negative count of days, which was taken from 1899-12-30."""
+    is_early_in_1900: bool = False
+    """Whether it is a date whose count is from 1 to 59, which was read as Excel reads it."""
 
 
 class Row(NamedTuple):
@@ -105,6 +110,10 @@ class Workbook:
             for sheet, relation in reader.parser.find_sheets()
             if relation.target in self._members and "chartsheet" not in relation.Type
         }
+        self.writer = ""
+        """The program that the workbook names as its writer, if it names one."""
+        with suppress(KeyError, SyntaxError):  # The part may be missing, or be no XML.
+            self.writer = self._parsed(ARC_APP).findtext("{*}Application") or ""
         self._styles = self._read_styles()
         self._texts = []
         if (part := reader.package.find(SHARED_STRINGS)) is not None:
@@ -187,6 +196,7 @@ class Workbook:
         saved = element.findtext(_VALUE)
         value: Any = saved or None
         is_before_1900 = False
+        is_early_in_1900 = False
         if stored_as == "inlineStr":
             inline = element.find(f"{_MAIN}is")
             value = None if inline is None else _text(inline)
@@ -201,16 +211,23 @@ class Workbook:
         elif stored_as == "n":
             value = float(saved) if "." in saved or "e" in saved.lower() else int(saved)
             if style.is_date:
-                is_before_1900 = value < 0 and self._epoch == WINDOWS_EPOCH
+                if self._epoch == WINDOWS_EPOCH:
+                    is_before_1900 = value < 0
+                    is_early_in_1900 = 1 <= value < _FALSE_LEAP_DAY
                 try:
                     value = from_excel(value, self._epoch, timedelta=style.is_duration)
                 except (OverflowError, ValueError):
                     return Cell("#VALUE!", formula=formula, is_error=True)
         if value is None and formula is None:
             return None
-        has_empty_result = stored_as == "str" and saved == ""
         return Cell(
-            value, style.number_format, formula, stored_as == "e", has_empty_result, is_before_1900
+            value,
+            style.number_format,
+            formula,
+            is_error=stored_as == "e",
+            has_empty_result=stored_as == "str" and saved == "",
+            is_before_1900=is_before_1900,
+            is_early_in_1900=is_early_in_1900,
         )
 
     def merged_areas(self, title: str) -> list[Area]:
