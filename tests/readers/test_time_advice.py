@@ -79,3 +79,27 @@ def test_zero_dates_become_nulls_and_the_other_nulls_stay(settings):
         [(1, None, None, ""), (2, date(2020, 5, 6), None, None)],
         [],
     )
+
+
+def test_the_advice_for_a_second_column_keeps_the_pattern_of_the_first():
+    path = written("day;at\n17-Mar-23;17-Mar-23 04.05.09.250000 PM\n")
+    types = {"day": "date", "at": "timestamp"}
+    (for_the_day,) = advised(refusal(path, types))
+    message = refusal(path, types, **for_the_day)
+    assert follow(message, path, types) == [[(AFTERNOON.date(), AFTERNOON)]]
+
+
+def test_two_patterns_that_both_read_a_column_must_agree():
+    patterns = ["%d/%m/%Y", "%m/%d/%Y"]
+    message = refusal(column("02/02/2023", "03/04/2023"), {"at": "date"}, date_format=patterns)
+    assert "line 3" in message
+    assert "keep only one" in message
+    path = column("03/04/2023", "03/17/2023")
+    assert read(path, {"at": "date"}, date_format=patterns)[0][0] == (date(2023, 3, 4),)
+
+
+@pytest.mark.parametrize("text", ["17.03.2023 16:05:09 CET", "Fri Mar 17 16:05:09.25 2023 CEST"])
+def test_no_pattern_is_advised_for_the_name_of_a_zone(text):
+    message = refusal(column(text), TIMES)
+    assert "export the times as ISO 8601" in message
+    assert "date_format" not in message

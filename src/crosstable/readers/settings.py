@@ -21,7 +21,7 @@ class Settings:
     header_line: int | None = None
     footer_lines: int | None = None
     decimal: str | None = None
-    date_format: str | None = None
+    date_format: str | Sequence[str] | None = None
     swapped_dates: Sequence[str] | None = None
     day_zero: str | None = None
     day_one: str | None = None
@@ -70,6 +70,13 @@ class Settings:
         """Whether the escape mark and a letter such as t or n stand for a control character."""
         return self.quote == "none" if self.control_escapes is None else self.control_escapes
 
+    @property
+    def date_patterns(self) -> list[str]:
+        """The patterns of `date_format`. Each column of dates or times takes the one that fits."""
+        if isinstance(self.date_format, str):
+            return [self.date_format]
+        return list(self.date_format or ())
+
     def given_names(self, wanted: Iterable[str]) -> list[str] | None:
         """Returns the names of a file's columns, unless its own header is to give them."""
         if self.header is None or self.header is True:
@@ -110,6 +117,10 @@ def _is_texts(texts: object) -> bool:
     return isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)
 
 
+def _is_date_pattern(pattern: object) -> bool:
+    return isinstance(pattern, str) and ("%" in pattern or pattern == "serial")
+
+
 def _is_currency(sign: object) -> bool:
     """Returns whether it is a short text that cannot be taken for a part of a number."""
     if not isinstance(sign, str) or not sign.isprintable():
@@ -135,8 +146,8 @@ _RULES: dict[str, tuple[Any, str]] = {
     "header_line": (lambda v: type(v) is int and v >= 1, "a line number from 1"),
     "decimal": _one_of(".", ","),
     "date_format": (
-        lambda v: isinstance(v, str) and ("%" in v or v == "serial"),
-        'a pattern such as "%d/%m/%Y", or "serial"',
+        lambda v: _is_date_pattern(v) or (_is_texts(v) and v and all(map(_is_date_pattern, v))),
+        'a pattern such as "%d/%m/%Y", or "serial", or a list of those',
     ),
     "swapped_dates": (_is_texts, 'a list of columns such as ["day"]'),
     "day_zero": _one_of("1899-12-30", "1899-12-31"),

@@ -2,6 +2,7 @@
 
 import binascii
 import re
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from uuid import UUID
 
@@ -151,15 +152,38 @@ def _times(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
     """Returns dates or timestamps. An error about a text says which patterns would read it."""
     read = times.days if kind.kind == "date" else times.instants
     try:
-        return read(values, settings.date_format)
+        return _by_fitting_pattern(values, read, settings.date_patterns)
     except NeedsPattern as error:
         if re.match(ZERO_DATE, values[error.row].as_py()):
             raise ZeroDate(error.row, "is no date") from None
-        remedy = pattern_advice(values, error.row, read)
+        remedy = pattern_advice(values, error.row, read, settings.date_patterns)
         problem = error.problem
         if kind.kind == "timestamp" and problem == NO_DATE:
             problem = "is not a date and time in a usual spelling"
         raise BadValue(error.row, f"{problem}; {remedy}") from None
+
+
+def _by_fitting_pattern(
+    values: Arrow, read: Callable[[Arrow, str | None], Arrow], patterns: Sequence[str]
+) -> Arrow:
+    """Reads a column by those of the patterns that fit all of it, which must agree."""
+    readings: dict[str | None, Arrow] = {}
+    errors = []
+    for pattern in patterns or [None]:
+        try:
+            readings[pattern] = unchunked(read(values, pattern))
+        except BadValue as error:
+            errors.append(error)
+    if not readings:
+        # The pattern that got furthest is the most likely to be meant for this column.
+        raise max(errors, key=lambda error: error.row)
+    (first_pattern, first), *others = readings.items()
+    for pattern, other in others:
+        problem = (
+            f"has one meaning under the date_format {first_pattern!r} and one under {pattern!r}"
+        )
+        refuse(pc.not_equal(first, other), f"{problem}; keep only one of them")
+    return first
 
 
 def _truths(texts: list[str]) -> list[bool]:

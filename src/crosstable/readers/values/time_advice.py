@@ -5,7 +5,7 @@ A pattern is offered only after it has been tried on the column.
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -20,6 +20,7 @@ ZERO_DATE = r"^0{2,4}[-/.]?00[-/.]?0{2,4}(?:[ T][0:.]+)?$"
 
 _TRIED_VALUES = 1000
 _MICROSECOND_DIGITS = 6
+_ZONE_NAME = re.compile(r":\d\d(?:[.,]\d+)?(?: [AP]M)?(?: \d{4})? (?!UTC|GMT)[A-Z]{3,5}$")
 _SHAPE = re.compile(
     r"""
     (?P<first>\d{1,4}|[a-z]+) (?P<first_gap>[-/.,\ ]*)
@@ -34,8 +35,15 @@ _SHAPE = re.compile(
 )
 
 
-def pattern_advice(texts: Arrow, row: int, read: Callable[[Arrow, str], Arrow]) -> str:
-    """Returns advice on `date_format`, for a column that `read` has refused at this row."""
+def pattern_advice(
+    texts: Arrow, row: int, read: Callable[[Arrow, str], Arrow], in_use: Sequence[str]
+) -> str:
+    """Returns advice on `date_format`, for a column that `read` has refused at this row.
+
+    The advice keeps the patterns that are `in_use`, since other columns may need them.
+    """
+    if _ZONE_NAME.search(texts[row].as_py()):
+        return "the name of a time zone does not fix its offset, so export the times as ISO 8601"
     distinct = pc.unique(texts.drop_null())[:_TRIED_VALUES]
     sample = distinct.filter(pc.invert(pc.match_substring_regex(distinct, ZERO_DATE)))
     sample = pa.array([*sample.to_pylist(), texts[row].as_py()], pa.large_string())
@@ -46,7 +54,8 @@ def pattern_advice(texts: Arrow, row: int, read: Callable[[Arrow, str], Arrow]) 
             patterns = [day + clock for day in _day_patterns(shape)]
             working = [pattern for pattern in patterns if _reads(read, sample, pattern)]
             if working:
-                return advice("date_format = " + " or ".join(map(json.dumps, working)))
+                choices = [[*in_use, pattern] if in_use else pattern for pattern in working]
+                return advice("date_format = " + " or ".join(map(json.dumps, choices)))
     return f"if the whole column has one form, {advice('date_format to its strptime pattern')}"
 
 
