@@ -58,3 +58,31 @@ def test_a_count_shows_that_no_quotes_were_added(memo, ending):
     path = written(f"n,memo\n1,{memo}\n(1 row)\n{ending}")
     rows, note = doubted(path, TYPES)
     assert follow(note, path, TYPES) == [[(1, memo)], rows]
+
+
+@pytest.mark.parametrize(
+    ("drawing", "types", "rows"),
+    [
+        (
+            " 1 | Quay 4+| 10\n   | Cork   |   \n 2 | C++    |  7\n\n",
+            {"n": "int?", "memo": "text", "size": "int?"},
+            [(1, "Quay 4\nCork", 10), (2, "C++", 7)],
+        ),
+        (
+            " 1 | Quay 4+\n   | Cork\n 2 | C++\n\n",
+            {"n": "int?", "memo": "text"},
+            [(1, "Quay 4\nCork"), (2, "C++")],
+        ),
+        (" Quay 4\n C++\n Go\n\n", {"memo": "text?"}, [("Quay 4",), ("C++",), ("Go",)]),
+        (" 1 | C++\n 2 | Go\n\n", TYPES, [(1, "C++"), (2, "Go")]),
+    ],
+)
+def test_rows_that_are_drawn_without_a_header(drawing, types, rows):
+    assert read(written(drawing), types, header=False) == (rows, [])
+
+
+def test_a_plus_that_ends_the_longest_value_of_a_lone_column_without_a_header():
+    path = written(" Quay 4+\n Cork\n\n")
+    rows, note = doubted(path, LONE, header=False)
+    assert rows == [("Quay 4+",), ("Cork",)]
+    assert follow(note, path, LONE, header=False) == [[("Quay 4\nCork",)], rows]

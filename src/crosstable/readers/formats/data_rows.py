@@ -16,7 +16,13 @@ from crosstable.readers.formats.edge_suspects import dropped_at_edges
 from crosstable.readers.formats.quoting import BLANK, Record, fields
 from crosstable.readers.formats.table_edges import EDGE_ROWS, EdgeRow, TableEdges
 from crosstable.readers.formats.text_file import TextFile
-from crosstable.readers.formats.wrapped_rows import Drawing, Wraps, joined, unmarked_wraps
+from crosstable.readers.formats.wrapped_rows import (
+    Drawing,
+    PsqlMarks,
+    Wraps,
+    joined,
+    unmarked_wraps,
+)
 from crosstable.readers.settings import advice
 from crosstable.readers.source import listed
 from crosstable.readers.values.arrow import Arrow
@@ -64,7 +70,12 @@ class DataRows:
         file = self._file
         drawing = Drawing(self._dialect, file.extra.underline or b"")
         is_settled = self._settings.wrapped_rows == "join"
-        if file.extra.has_inner_rules:
+        if file.has_drawn_tuples:
+            columns = self._whole_columns(range(self._dialect.width))
+            wraps = PsqlMarks.without_header(columns).wraps(columns)
+            # In a lone column, nothing tells a mark from the last letter of the longest value.
+            is_settled = is_settled or len(columns) > 1
+        elif file.extra.has_inner_rules:
             pairs = enumerate(pairwise(file.rows()), 1)
             wraps = unmarked_wraps([row for row, (above, line) in pairs if above.end == line.start])
         elif drawing.is_markdown:

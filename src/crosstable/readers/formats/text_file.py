@@ -1,5 +1,6 @@
 """Splits a text file into columns. pyarrow does that; a slower walk finds the lines to name."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -19,6 +20,7 @@ from crosstable.readers.formats.headerless import wrong_width
 from crosstable.readers.formats.inner_marks import without_inner_marks
 from crosstable.readers.formats.malformed_rows import MalformedRows
 from crosstable.readers.formats.psql_messages import ends_in_psql_count
+from crosstable.readers.formats.psql_tuples import are_drawn_tuples
 from crosstable.readers.formats.quoting import (
     BLANK,
     Record,
@@ -87,12 +89,17 @@ class TextFile:
         self._long_records = self._checked_long_records()
 
         self.extra = ExtraLines(data, self.dialect, self._long_records, self.judge, settings)
-        self.is_drawn = self.extra.is_underlined and bool(self.dialect.padded_names)
+        self.has_drawn_tuples = are_drawn_tuples(data, self.dialect)
+        """Whether psql has drawn the rows without a header."""
+        has_drawn_header = self.extra.is_underlined and bool(self.dialect.padded_names)
+        self.is_drawn = has_drawn_header or self.has_drawn_tuples
         """Whether a shell has lined up the columns."""
         self.trims_padding = self.is_drawn and settings.trim is None
         """Whether texts are trimmed because they are drawn, and not because a setting asks."""
         self.has_marked_wraps = False
         """Whether lines were joined by psql's marks, so that each line end is a text's own."""
+        if self.has_drawn_tuples:  # The empty line that ends psql's rows is no null.
+            self.data = re.sub(rb"(?<=\n)\r?\n\Z", b"", data)
         if self.trims_padding:
             self.settings = replace(self.settings, trim=True)
 

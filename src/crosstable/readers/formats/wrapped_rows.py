@@ -10,7 +10,7 @@ marks: there a further line looks like a row with nulls, and the setting `wrappe
 """
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -82,34 +82,7 @@ class Drawing:
 
     def marked_wraps(self, columns: Sequence[Arrow]) -> Wraps:
         """Returns the rows below the lines that psql has marked, given the drawn columns."""
-        masks = []
-        for place, cells in zip(self.places, columns, strict=True):
-            has_mark = pc.or_(pc.ends_with(cells, _LINE_BREAK), pc.ends_with(cells, _WRAP))
-            is_wide = pc.greater_equal(pc.binary_length(cells), self._widths[place])
-            masks.append(pc.and_(has_mark, is_wide))
-        rows = []
-        for row in _true_rows(reduce(pc.or_, masks)[:-1]):
-            above = [cells[row].as_py() for cells in columns]
-            below = [cells[row + 1].as_py() for cells in columns]
-            marks = list(map(self._mark, self.places, above))
-            if any(marks) and all(map(_may_follow, marks, below)):
-                rows.append(row + 1)
-        return Wraps(rows, self._marked_beginning, margins=(" ", _WRAP), is_marked=True)
-
-    def _mark(self, place: int, cell: str) -> str:
-        """Returns the mark that stands in place of a cell's last space, or "" if there is none."""
-        has_ends = cell.startswith((" ", _WRAP)) and cell.endswith((_LINE_BREAK, _WRAP))
-        if has_ends and _screen_width(cell) == self._widths[place]:
-            return cell[-1]
-        return ""
-
-    def _marked_beginning(self, place: int, cell: str) -> str:
-        mark = self._mark(place, cell)
-        if mark == _WRAP:
-            return cell[1:-1]
-        if mark == _LINE_BREAK:
-            return cell[1:-1].rstrip() + "\n"
-        return cell[1:].rstrip()
+        return PsqlMarks(self._widths).wraps(columns)
 
     def likely_wraps(self, columns: Sequence[Arrow]) -> Wraps:
         """Returns the rows of an unmarked table that look like the rest of the row above.
@@ -132,6 +105,54 @@ class Drawing:
         is_broken = (below <= is_above_filled).all(axis=0) & ~below[0]
         is_broken &= 2 * below.sum(axis=0) <= len(columns) + 1
         return unmarked_wraps((np.flatnonzero(is_wrapped | is_broken) + 1).tolist())
+
+
+class PsqlMarks:
+    """The marks with which psql ends a line of a value. `widths` are by the columns' places."""
+
+    def __init__(self, widths: Mapping[int, int]) -> None:
+        self._widths = widths
+
+    @classmethod
+    def without_header(cls, columns: Sequence[Arrow]) -> "PsqlMarks":
+        """Takes each column's width from its cells. A cell with a mark is as wide as any."""
+        widths = {}
+        for place, cells in enumerate(columns):
+            is_last = place == len(columns) - 1  # Only its cells differ in width.
+            measured = pc.unique(cells) if is_last else cells[:1]
+            widths[place] = max(map(screen_width, measured.to_pylist()))
+        return cls(widths)
+
+    def wraps(self, columns: Sequence[Arrow]) -> Wraps:
+        """Returns the rows below the lines that psql has marked, given the drawn columns."""
+        masks = []
+        for place, cells in zip(self._widths, columns, strict=True):
+            has_mark = pc.or_(pc.ends_with(cells, _LINE_BREAK), pc.ends_with(cells, _WRAP))
+            is_wide = pc.greater_equal(pc.binary_length(cells), self._widths[place])
+            masks.append(pc.and_(has_mark, is_wide))
+        rows = []
+        for row in _true_rows(reduce(pc.or_, masks)[:-1]):
+            above = [cells[row].as_py() for cells in columns]
+            below = [cells[row + 1].as_py() for cells in columns]
+            marks = list(map(self._mark, self._widths, above))
+            if any(marks) and all(map(_may_follow, marks, below)):
+                rows.append(row + 1)
+        return Wraps(rows, self._marked_beginning, margins=(" ", _WRAP), is_marked=True)
+
+    def _mark(self, place: int, cell: str) -> str:
+        """Returns the mark that stands in place of a cell's last space, or "" if there is none."""
+        has_ends = cell.startswith((" ", _WRAP)) and cell.endswith((_LINE_BREAK, _WRAP))
+        if has_ends and screen_width(cell) == self._widths[place]:
+            return cell[-1]
+        return ""
+
+    def _marked_beginning(self, place: int, cell: str) -> str:
+        mark = self._mark(place, cell)
+        if mark == _WRAP:
+            return cell[1:-1]
+        if mark == _LINE_BREAK:
+            return cell[1:-1].rstrip() + "\n"
+        return cell[1:].rstrip()
 
 
 def unmarked_wraps(rows: list[int]) -> Wraps:
@@ -159,7 +180,7 @@ def joined(cells: Arrow, place: int, wraps: Wraps) -> Arrow:
 def _is_centred(cell: str, width: int) -> bool:
     """Returns whether a text stands in the middle of a cell, which may lack its last spaces."""
     before = len(cell) - len(cell.lstrip(" "))
-    after = width - _screen_width(cell.rstrip(" "))
+    after = width - screen_width(cell.rstrip(" "))
     return abs(before - after) <= 1
 
 
@@ -177,11 +198,12 @@ def _may_follow(mark: str, cell: str) -> bool:
 
 def _is_full(cell: str) -> bool:
     """Returns whether a cell's text reaches SQLite's limit, if need be with a space at its end."""
-    width = _screen_width(cell)
+    width = screen_width(cell)
     return width == _SQLITE_WIDTH + _PADDING and not cell.endswith(" " * (_PADDING + 1))
 
 
-def _screen_width(text: str) -> int:
+def screen_width(text: str) -> int:
+    """Returns how many columns of a terminal a text takes."""
     width = 0
     for letter in text:
         if unicodedata.category(letter) not in ("Mn", "Me", "Cf"):
