@@ -286,3 +286,11 @@ def test_a_space_in_prose_gets_no_note():
 def test_a_setting_that_makes_no_sense(settings):
     with pytest.raises(ct.DefinitionError, match=next(iter(settings))):
         read(written("id,pet\n"), TYPES, **settings)
+
+
+def test_a_spare_field_without_a_header_may_be_the_first_or_the_last():
+    path = written("0,5,\n1,6,\n")
+    types = {"a": "int", "b": "int?"}
+    rows, note = doubted(path, types, header=False)
+    assert follow(note, path, types, header=False) == [rows, [(5, None), (6, None)]]
+    assert rows == [(0, 5), (1, 6)]

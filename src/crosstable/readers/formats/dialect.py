@@ -12,6 +12,7 @@ from crosstable.readers.formats.headerless import (
     fitting_delimiter,
     match_first_row,
     refuse_unexpected_header,
+    spare_field_notes,
 )
 from crosstable.readers.formats.other_quotes import SINGLE_QUOTE, from_single_quotes
 from crosstable.readers.formats.preamble import SEARCHED_RECORDS, Line, check_preamble
@@ -80,7 +81,11 @@ def find_dialect(name: str, data: bytes, types: Types, settings: Settings, endin
             refuse_unexpected_header(name, "line", line, settings)
         if settings.header_line is None:
             no_header = Record(line, start, start, b"", is_closed=True)
-            return _with_names(name, data, no_header, given, delimiters, types, settings)
+            dialect = _with_names(name, data, no_header, given, delimiters, types, settings)
+            # TPC's generators always end their rows in a bar.
+            if dialect.width > len(given) and not ending.startswith((".tbl", ".dat")):
+                dialect.notes.extend(spare_field_notes(name, given, types, settings))
+            return dialect
 
     if best is None:
         raise DataError(f"{name} is empty: it needs a header that names its columns")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from crosstable.errors import DataError
+from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.preamble import SEARCHED_RECORDS
 from crosstable.readers.formats.quoting import LINE_END, fields, records, with_standard_quotes
 from crosstable.readers.headers import header_key, match_header
@@ -59,6 +60,23 @@ def fitting_delimiter(
         return fitting[0], len(samples[fitting[0]][0])
     width = max(len(samples[mark][0]) for mark in steady or delimiters)
     raise wrong_width(f"the first row of {name} has {counted(width, 'field')}", width, names)
+
+
+def spare_field_notes(
+    name: str, columns: Sequence[str], types: Types, settings: Settings
+) -> list[str]:
+    """Returns a note about rows that have one field too many, of which the last is empty.
+
+    They may end in a delimiter. Or they begin with the index of pandas, and end in a null.
+    """
+    if settings.header is not False:
+        return []  # The user has listed the file's columns.
+    if columns[-1] in types and not types[columns[-1]].nullable:
+        return []
+    choices = [[*columns, ""], ["", *columns]]
+    remedy = "header = " + " or ".join(json.dumps(names, ensure_ascii=False) for names in choices)
+    finding = f"{name} has one field more than its table has columns"
+    return [doubt(settings, finding, kept="the last, empty one was passed over", remedy=remedy)]
 
 
 def wrong_width(finding: str, width: int, names: Sequence[str]) -> DataError:
