@@ -262,3 +262,17 @@ def test_a_partition_date_with_slashes():
     types = {"day": "date"}
     _, hint = refusal("t", types).split(". If day=2024/01/13")
     assert follow(hint, "t", types) == [[(date(2024, 1, 13),)]]
+
+
+def test_a_delta_table_whose_rows_are_all_deleted_is_empty(delta):
+    commit(2, {"remove": {"path": "k=x%20y/b.parquet"}}, {"remove": {"path": "k=z/c.parquet"}})
+    assert read("t", {"k": "text", "n": "int"})[0] == []
+    assert read_sql("t", "n INT, day DATE", "SELECT count(*) FROM t")[0] == [(0,)]
+
+
+def test_a_column_that_only_later_parts_have():
+    part("t/a.parquet", 1)
+    part("t/b.parquet", 2, Size=[5])
+    types = {"n": "int", "size": "int?"}
+    assert follow(refusal("t", types), "t", types) == [[(1, None), (2, 5)]]
+    assert "no column 'sise'" in refusal("t", {"sise": "int?"}, missing_columns="null")

@@ -50,6 +50,7 @@ class Settings:
     round: bool | None = None
     parts: str | None = None
     partitions: str | None = None
+    missing_columns: str | None = None
     subfolders: str | None = None
 
     # Users do not set the rest.
@@ -183,6 +184,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     "round": _SWITCH,
     "parts": _one_of("listed", "all"),
     "partitions": _one_of("folder", "file"),
+    "missing_columns": _one_of("null"),
     "subfolders": _one_of("join", "ignore"),
 }
 SETTING_NAMES = list(_RULES)

@@ -8,7 +8,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import accumulate, groupby
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,11 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import parquet
 
 from crosstable.errors import DataError
 from crosstable.readers.doubts import doubt
+from crosstable.readers.formats.arrow import Implied
 from crosstable.readers.formats.damage import naming_damage
 from crosstable.readers.formats.lakes.part_listing import list_parts
 from crosstable.readers.formats.parquet import open_part
@@ -127,7 +129,7 @@ class _Folder:
             implied[key] = partial(_repeated, _partition_value(text, is_number))
             if name is not None and self._settings.partitions != "file":
                 shared[name] = key, text
-        part = open_part(self._parts[number], self._name(number), self._types, implied)
+        part = self._with_all_columns(number, implied)
 
         def read(start: int, stop: int) -> dict[str, Stored]:
             columns = part.read(start, stop)  # Here a part's own column comes before its folder's.
@@ -144,10 +146,36 @@ class _Folder:
 
         return replace(part, read=read)
 
+    def _with_all_columns(self, number: int, implied: Implied) -> Source:
+        """Opens one part. It may lack the columns that were added to the table after it."""
+        path = self._parts[number]
+        name = self._name(number)
+        try:
+            return open_part(path, name, self._types, implied)
+        except DataError:
+            own = _column_keys(path) | set(map(header_key, implied))
+            added_later = self._stored_keys - own
+            lacking = [column for column in self._types if header_key(column) in added_later]
+            if not (own and lacking):
+                raise
+        if self._settings.missing_columns is None:
+            remedy = advice('missing_columns = "null"')
+            raise DataError(
+                f"{name} has no column {lacking[0]!r}, which other parts have; "
+                f"if it was added later, {remedy}"
+            )
+        nulls = dict.fromkeys(lacking, partial(_repeated, pa.scalar(None)))
+        return open_part(path, name, self._types, {**implied, **nulls})
+
+    @cached_property
+    def _stored_keys(self) -> set[str]:
+        """The `header_key` of each column that some part stores."""
+        return {key for path in self._parts for key in _column_keys(path)}
+
     def _common_type(self, name: str, found: dict[Any, int]) -> Any:
         """One that loses no part's values. `found` has the first part that stores each type."""
-        if len(found) == 1:
-            return next(iter(found))
+        if len(found) <= 1:
+            return next(iter(found), pa.null())
         plain = [kind.value_type if pa.types.is_dictionary(kind) else kind for kind in found]
         if all(pa.types.is_integer(t) or t in (pa.null(), pa.string()) for t in plain):
             return pa.string() if pa.string() in plain else pa.decimal128(20)
@@ -174,6 +202,14 @@ class _Folder:
             numbered(self._name(number), "row", [row - self.starts[number] + 1 for row in some])
             for number, some in groupby(rows, lambda row: bisect_right(self.starts, row) - 1)
         )
+
+
+def _column_keys(part: Path) -> set[str]:
+    """Returns the `header_key` of each column of a part, or none if the part is damaged."""
+    try:
+        return set(map(header_key, parquet.read_schema(part).names))
+    except (OSError, pa.ArrowException):
+        return set()
 
 
 def _partition_value(text: str, is_number: bool) -> Any:

@@ -167,9 +167,11 @@ def _by_fitting_pattern(
     values: Arrow, read: Callable[[Arrow, str | None], Arrow], patterns: Sequence[str]
 ) -> Arrow:
     """Reads a column by those of the patterns that fit all of it, which must agree."""
-    readings: dict[str | None, Arrow] = {}
+    if not patterns:
+        return read(values, None)
+    readings = {}
     errors = []
-    for pattern in patterns or [None]:
+    for pattern in patterns:
         try:
             readings[pattern] = unchunked(read(values, pattern))
         except BadValue as error:

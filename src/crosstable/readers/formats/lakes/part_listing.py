@@ -51,9 +51,10 @@ def list_parts(folder: Path, settings: Settings) -> Listing:
         with naming_damage(str(file)), file.open("rb") as stream:
             if file.suffix.lower() not in PARQUET and stream.read(4) != b"PAR1":
                 raise DataError(f"{file} is not Parquet, as each file in a table's folder must be")
-    if not files:
+    # A Delta table is empty once all its rows are deleted, whether or not its files are gone.
+    if not files and not (folder / "_delta_log").is_dir():
         raise DataError("; ".join([f"the folder {folder} holds no Parquet file to read", *notes]))
-    if settings.parts != "all":
+    if files and settings.parts != "all":
         notes += _layout_notes(folder, files, settings)
     return Listing(files, notes)
 
