@@ -3,6 +3,7 @@
 from collections import Counter
 from datetime import date, datetime
 
+import duckdb
 import pytest
 import tricky_sql
 from databases import QUICK, answers, expected, oracle, proved
@@ -354,3 +355,64 @@ def test_random_tricky_queries_get_duckdb_s_answer_or_none(first_seed):
             assert verdict != "wrong", explanation
             verdicts[verdict] += 1
     assert verdicts["right"] >= 20
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT size::TINYINT AS small FROM plan GROUP BY 1 HAVING small < 100",
+        "SELECT size::TINYINT AS small FROM plan GROUP BY small HAVING small < 100",
+        "SELECT max(size)::TINYINT AS small FROM plan GROUP BY id HAVING small < 100",
+    ],
+)
+def test_a_cast_is_tested_in_each_clause_that_names_its_output(query):
+    with pytest.raises(ct.DataError, match="does not fit TINYINT"):
+        ask(query)
+
+
+def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
+    sql = "CREATE TABLE t (a INT, b INT); SELECT a, b::TINYINT FROM (SELECT * FROM t LIMIT 1)"
+    with pytest.raises(ct.DataError, match="does not fit TINYINT"):
+        answers(sql, {"t": {"a": [2, 1], "b": [5, 200]}})
+    assert answers(sql, {"t": {"a": [2, 1], "b": [-200, 5]}}) == [[(1, 5)]]
+
+
+@pytest.mark.parametrize(
+    ("sql", "problem"),
+    [
+        ("CREATE UNIQUE INDEX i ON t (a, 'b')", "a constant in an index"),
+        ("CREATE UNIQUE INDEX i ON t (true DESC, a)", "a constant in an index"),
+        ("SELECT fine IN (zoned, '2024-01-31 02:00:01+02') FROM t", "offset"),
+        (
+            "USE z; CREATE TABLE duckdb_types (a INT); SELECT * FROM main.duckdb_types",
+            "DuckDB uses itself",
+        ),
+        (
+            "CREATE VIEW sqlite_v AS SELECT * FROM t; USE z; SELECT * FROM sqlite_v",
+            "DuckDB uses itself",
+        ),
+        ("SET search_path = 'system.Information_Schema'", "information_schema"),
+        (
+            "CREATE TABLE sqlite_x (engine INT, c BOOL AS (1 OPERATOR(+) engine = 1));"
+            "SELECT * FROM t WHERE word = 'a'",
+            "nocase",
+        ),
+    ],
+)
+def test_what_duckdb_would_resolve_in_another_way_is_refused(sql, problem):
+    table = """CREATE TABLE t (
+      a INT, b INT, "true" INT, fine TIMESTAMP(9), zoned TIMESTAMPTZ, word TEXT COLLATE nocase);"""
+    with pytest.raises(ct.DefinitionError, match=problem):
+        Database(table + sql)
+
+
+def test_no_view_of_duckdb_can_take_a_table_s_place_after_a_change_of_schema():
+    listing = "SELECT DISTINCT view_name FROM duckdb_views() WHERE schema_name NOT LIKE 'info%'"
+    names = [name for (name,) in duckdb.execute(listing).fetchall()]
+    assert "pg_class" in names
+    for name in names:
+        with pytest.raises(ct.DefinitionError):
+            Database(f"{SCHEMA} USE y; CREATE TABLE {name} (a INT); USE z; SELECT * FROM {name}")
+    assert ask(
+        "USE z; CREATE VIEW pg_plans AS SELECT * FROM plan; SELECT count(*) FROM pg_plans"
+    ) == [(4,)]

@@ -40,7 +40,7 @@ class Compiled(NamedTuple):
 def with_data(program: Program, config: ct.Config, data: Mapping[str, TableData]) -> Compiled:
     """Raises UnsatisfiedError if a constraint is broken."""
     with importing:
-        from crosstable.sql.preflight import check_before_answering
+        from crosstable.sql.preflight import check_before_answering, check_casts
         from crosstable.sql.reading import find_texts
 
     rows = [data[table.name].rows for table in program.committed]
@@ -58,6 +58,7 @@ def with_data(program: Program, config: ct.Config, data: Mapping[str, TableData]
         return find_texts(columns, lowering.texts, cells)
 
     results = [_result(lowering, question, texts) for question in program.questions]
+    check_casts(program, data, lowering)
     for question, result in zip(program.questions, results, strict=True):
         if not _has_valid_rows(result.rows, question):
             problem = "has more than 38 digits, or a year outside 1 to 9999"

@@ -1,4 +1,4 @@
-"""Finds the faults in the data that leave a query without an answer, before the long work starts.
+"""Finds the faults in the data that leave a query without an answer, before proving starts.
 
 Only the prover runs this. It evaluates parts of the plan in a circuit that is then thrown away, so
 nothing here reaches a proof.
@@ -14,30 +14,34 @@ from crosstable.sql.lowering.relations import Lowering
 from crosstable.sql.lowering.tables import Stored, cell_names
 from crosstable.sql.plan import operators
 from crosstable.sql.plan.schema import Table
-from crosstable.sql.plan.terms import Refusal
+from crosstable.sql.plan.terms import Refusal, Term
 from crosstable.sql.reading import TableData
 
 
 def check_before_answering(program: Program, data: Mapping[str, TableData]) -> None:
-    """Raises DataError if a value does not fit its type, or if an answer is too long."""
+    """Raises DataError if a time does not fit its column, or if an answer is too long."""
     for table in program.committed:
         _check_time_units(table, data[table.name])
-    for test in program.cast_tests:
-        try:
-            misfits = _count_rows(test.misfits, program, data)
-        except Refusal as refusal:
-            raise ct.DefinitionError(str(refusal)) from None
-        if misfits:
-            raise ct.DataError(test.problem)
 
     # The first answer is counted anyway, before any other work.
     for question in program.questions[1:]:
         source = question.query.source
         if _most_rows(source, data) > answers.MAX_ROWS:
             try:
-                answers.check_row_count(_count_rows(source, program, data))
+                answers.check_row_count(_count_rows(source, program, data, {}))
             except (ct.DataError, Refusal) as error:
                 raise ct.DataError(f"{question.place}: {error}") from None
+
+
+def check_casts(program: Program, data: Mapping[str, TableData], answered: Lowering) -> None:
+    """Raises DataError if a value does not fit its cast, on the rows that the answers have used."""
+    for test in program.cast_tests:
+        try:
+            misfits = _count_rows(test.misfits, program, data, answered.tie_breakers)
+        except Refusal as refusal:
+            raise ct.DefinitionError(str(refusal)) from None
+        if misfits:
+            raise ct.DataError(test.problem)
 
 
 def _check_time_units(table: Table, data: TableData) -> None:
@@ -57,14 +61,19 @@ def _check_time_units(table: Table, data: TableData) -> None:
 
 
 def _count_rows(
-    operator: operators.Operator, program: Program, data: Mapping[str, TableData]
+    operator: operators.Operator,
+    program: Program,
+    data: Mapping[str, TableData],
+    tie_breakers: Mapping[operators.Limit, frozenset[Term]],
 ) -> int:
     circuit = Circuit(hides=False)
     tables = {
         table: Stored(circuit, table, data[table.name].rows, data[table.name])
         for table in program.committed
     }
-    relation = Lowering(circuit, tables).relation(operator, frozenset())
+    lowering = Lowering(circuit, tables)
+    lowering.tie_breakers.update(tie_breakers)
+    relation = lowering.relation(operator, frozenset())
     return len(relation.sheet.rows_where(relation.selected))
 
 

@@ -20,6 +20,11 @@ _MYSQL_COLLATION = re.compile(r"(utf8|latin\d|ascii)\w*_(ci|cs|bin)")
 _CELL_NAME = re.compile(":(int|bool|date|timestamp|text|bytes|uuid|decimal|field|present)", re.I)
 _DEFAULT_SCHEMAS = ("", "main", "public")
 _SYSTEM_VIEW = re.compile(SYSTEM_VIEW_PREFIX)
+_VIEWS_OF_DUCKDB = re.compile(
+    "(duckdb|pragma|sqlite)_.*|pg_(am|attrdef|attribute|class|collation|constraint|database|depend"
+    "|description|enum|index|indexes|namespace|prepared_statements|proc|sequences?|settings|tables"
+    "|tablespace|type|views)"
+)
 _SYSTEM_SCHEMAS = ("information_schema", "pg_catalog")
 
 
@@ -29,20 +34,36 @@ class Catalog:
         self.views: dict[str, ViewStatement] = {}
         self.redefinitions = Redefinitions()
         self.findings = Findings()
+        self._has_other_default_schema = False
 
     def table(self, name: TableName) -> Table:
         table = self.tables.get(folded(name.name))
         if table is None or not _is_in_schema(name, table.qualifier):
             known = suggestion(name.name, [table.name for table in self.tables.values()])
             raise name.place.error(f"there is no table {brief(str(name))}{known}")
+        self._refuse_view_of_duckdb(name, table.qualifier)
         return table
 
     def view(self, name: TableName) -> ViewStatement | None:
         view = self.views.get(folded(name.name))
-        return view if view and _is_in_schema(name, folded(view.name.schema)) else None
+        if view is None or not _is_in_schema(name, folded(view.name.schema)):
+            return None
+        self._refuse_view_of_duckdb(name, folded(view.name.schema))
+        return view
+
+    def _refuse_view_of_duckdb(self, name: TableName, schema: str) -> None:
+        """Refuses a name that may mean one of DuckDB's own views, since a USE may hide ours."""
+        is_exact = bool(schema) and folded(name.schema) == schema
+        is_shared = _VIEWS_OF_DUCKDB.fullmatch(folded(name.name))
+        if is_shared and self._has_other_default_schema and not is_exact:
+            raise name.place.not_covered(
+                f"the name {name.name!r}, which DuckDB uses itself, after a change of schema",
+                "write its schema before it, here and where it is defined",
+            )
 
     def change_default_schema(self) -> None:
         """Notes a USE or the like. No later view replaces one that was defined without a schema."""
+        self._has_other_default_schema = True
         for name, view in self.views.items():
             if not view.home:
                 self.views[name] = view._replace(home="an earlier default schema")
@@ -86,6 +107,7 @@ class Catalog:
             column.is_unsigned = sql_type.is_unsigned
             column.whole_digits = sql_type.whole_digits
             column.time_unit = sql_type.time_unit
+            column.has_nanoseconds = sql_type.has_nanoseconds
             column.takes_offsets = sql_type.has_zone
             self.findings.has_zones |= sql_type.has_zone
 

@@ -45,6 +45,7 @@ class BoundSelect:
         self._scope = binder.scope
         self._places: dict[Term, Place] = {}
         self._casts_of_aliases: dict[str, list[NarrowingCast]] = {}
+        self._casts_at_positions: dict[int, list[NarrowingCast]] = {}
         self.cast_tests: list[CastTest] = []
         """The tests of this SELECT's narrowing casts. `plan` fills the list."""
 
@@ -58,15 +59,13 @@ class BoundSelect:
         self.output_casts = binder.take_casts()
         self._scope.used_aliases.clear()
         self.conditions = [*self.sources.conditions, *self._bind_filter(node.where)]
-        self.filter_casts += binder.take_casts()
-        for alias in self._scope.used_aliases:
-            self.filter_casts += self._casts_of_aliases[alias]
+        self.filter_casts += self._take_casts()
         keys = self._bind_keys(node.group_by)
         self._keys = list(keys)
-        self._key_casts = binder.take_casts()
+        self._key_casts = self._take_casts()
         self._scope.group_keys = keys
         self._having = self._bind_filter(node.having)
-        self._having_casts = binder.take_casts()
+        self._having_casts = self._take_casts()
         self._scope.group_keys = None
         self._order = [ordering for item in node.order_by for ordering in self._bind_order(item)]
         self.output_casts += binder.take_casts()
@@ -87,6 +86,14 @@ class BoundSelect:
     def has_order_by(self) -> bool:
         return bool(self._order) or any(source.has_order_by for source in self.sources.bound)
 
+    def _take_casts(self) -> list[NarrowingCast]:
+        """Returns the casts of the clause that was just bound, with those behind its aliases."""
+        casts = self._binder.take_casts()
+        for alias in self._scope.used_aliases:
+            casts += self._casts_of_aliases[alias]
+        self._scope.used_aliases.clear()
+        return casts
+
     def _placed(self, place: Place, found: Term) -> Term:
         """Notes where a term is first written, for later messages about it."""
         self._places.setdefault(found, place)
@@ -100,9 +107,11 @@ class BoundSelect:
         first_cast = len(self._binder.casts)
         output = self._placed(value.place, self._binder.term(value))
         column = SourceColumn("", "", output, self._binder.findings.widths.of(value))
+        casts = self._binder.casts[first_cast:]
+        self._casts_at_positions[len(self.columns) + 1] = casts
         if item.alias:
             column.name = item.alias.text
-            self._casts_of_aliases[folded(column.name)] = self._binder.casts[first_cast:]
+            self._casts_of_aliases[folded(column.name)] = casts
             self._scope.aliases.setdefault(folded(column.name), []).append(column)
         elif isinstance(value, tree.ColumnName):
             declared = self._scope.column(value.name, value.source)
@@ -141,6 +150,7 @@ class BoundSelect:
         is_whole = digits.isdigit() and len(digits) <= _MAX_POSITION_DIGITS
         if not is_whole or not 1 <= int(digits) <= len(self.outputs):
             raise node.place.error(f"a position is a number from 1 to {len(self.outputs)}")
+        self._binder.casts += self._casts_at_positions.get(int(digits), [])
         return self.outputs[int(digits) - 1]
 
     def _bind_keys(self, nodes: Sequence[tree.Expression]) -> dict[Term, bool]:

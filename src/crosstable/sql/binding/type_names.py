@@ -50,6 +50,7 @@ class SqlType(NamedTuple):
     has_zone: bool = False
     time_unit: int = 1
     """The microseconds to which DuckDB rounds a timestamp of this type."""
+    has_nanoseconds: bool = False
 
     @property
     def whole_digits(self) -> int:
@@ -83,7 +84,8 @@ def resolve_type(written: TypeName, most_digits: int = MAX_PLACES) -> SqlType | 
         return SqlType(ValueType(kind), has_zone=True)
     precision = "".join(written.sizes).replace("_", "")
     if kind == "timestamp" and precision.isascii() and precision.isdigit():
-        return SqlType(ValueType(kind), time_unit=_TIME_UNITS.get(float(precision), 1))
+        time_unit = _TIME_UNITS.get(float(precision), 1)
+        return SqlType(ValueType(kind), time_unit=time_unit, has_nanoseconds=float(precision) > 6)
     return SqlType(ValueType(kind))
 
 

@@ -37,6 +37,8 @@ class Lowering:
         self.circuit, self.tables = circuit, tables
         self.texts: set[bytes] = set()
         """The constants that an answer may hold."""
+        self.tie_breakers: dict[ops.Limit, frozenset[Term]] = {}
+        """For each LIMIT, the variables by which an honest prover chooses among tied rows."""
         self._subqueries: dict[ops.Subquery, Rows] = {}
 
     def rows(self, relation: Relation, terms: Iterable[Term]) -> Rows:
@@ -187,8 +189,9 @@ class Lowering:
         return Relation(groups.sheet, values, groups.used, groups.used)
 
     def _limit(self, limit: ops.Limit, wanted: frozenset[Term]) -> Relation:
-        source = self.relation(limit.source, wanted | variables_of(one.term for one in limit.order))
+        ties = self.tie_breakers.setdefault(limit, wanted & limit.variables)
+        sorted_by = variables_of(one.term for one in limit.order)
+        source = self.relation(limit.source, wanted | ties | sorted_by)
         key = sort_key([Sorted(self.value(source, term), *how) for term, *how in limit.order])
-        ties = in_order(wanted & limit.variables)
-        kept = first_rows(self.rows(source, ties), key, limit.count)
+        kept = first_rows(self.rows(source, in_order(ties)), key, limit.count)
         return replace(source, real=kept, selected=kept)

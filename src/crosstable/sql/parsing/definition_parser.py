@@ -20,6 +20,7 @@ _COLUMN_OPTION_STARTS = (
 )
 # These may follow a column's name, and have other names in brackets after them.
 _AFTER_A_COLUMN_NAME = ("AS", "CHECK", "DEFAULT", "MAP", "ROW", "STRUCT", "UNION")
+_AFTER_A_KEY_VALUE = (",", ")", "ASC", "DESC", "NULLS")
 _TEXT_KINDS = (Kind.TEXT, Kind.OTHER_TEXT, Kind.HEX)
 _KEY_OPTIONS = (
     *("DEFERRABLE", "NOT DEFERRABLE", "INITIALLY DEFERRED", "INITIALLY IMMEDIATE"),
@@ -75,7 +76,7 @@ class DefinitionParser:
         cursor.accept("ONLY")
         table = parse_table_name(cursor)
         self._skip_key_options()
-        values = cursor.bracketed_list(self._key_value)
+        values = self._index_values()
         self._skip_key_options()
         are_nulls_equal = self._are_nulls_equal()
         self._skip_key_options()
@@ -84,6 +85,28 @@ class DefinitionParser:
             raise cursor.rest_not_covered()
         key = definitions.Unique(place, values, are_nulls_equal, where)
         return definitions.TableStatement(table, [], [key])
+
+    def _index_values(self) -> list[tree.Expression]:
+        """Takes the columns and formulas of an index.
+
+        A lone text such as 'b' is a column to SQLite and a constant to DuckDB. So it is refused,
+        unless the whole index is made of such, which DuckDB cannot read.
+        """
+        cursor = self._cursor
+        constants = []
+
+        def value() -> tree.Expression:
+            is_constant = cursor.peek().kind is Kind.TEXT or cursor.sees("TRUE", "FALSE", "NULL")
+            if is_constant and cursor.peek(1).keyword in _AFTER_A_KEY_VALUE:
+                constants.append(cursor.place)
+            return self._key_value()
+
+        values = cursor.bracketed_list(value)
+        if 0 < len(constants) < len(values):
+            raise constants[0].not_covered(
+                "a constant in an index", "put the name of a column in double quotes"
+            )
+        return values
 
     def _alteration(self) -> None:
         """Takes one action of an ALTER TABLE, which must add a constraint or a plain index."""
@@ -311,7 +334,7 @@ class DefinitionParser:
     def _key_value(self) -> tree.Expression:
         """Takes a column or a formula of a unique key. A lone word or text names a column."""
         cursor = self._cursor
-        is_lone = cursor.peek(1).keyword in (",", ")", "ASC", "DESC", "NULLS")
+        is_lone = cursor.peek(1).keyword in _AFTER_A_KEY_VALUE
         if is_lone and cursor.peek().kind in (*NAME_KINDS, Kind.TEXT):
             value: tree.Expression = tree.ColumnName(cursor.place, [cursor.name()])
         else:

@@ -17,6 +17,7 @@ from crosstable.sql.parsing.tokens import Kind, Token, as_written, tokenize
 from crosstable.support.text import brief, clipped
 
 _AFTER_A_VIEW = re.compile(r" WITH (NO DATA|DATA|(LOCAL |CASCADED )?CHECK OPTION)$")
+_START_OF_COLUMNS = re.compile(r"CREATE TABLE (IF NOT EXISTS )?\S+( \. \S+)* \(")
 _SET_OPERATION_ENDS = ("UNION", "EXCEPT", "INTERSECT", "ALL", "DISTINCT", "NAME")
 _TRIGGER_HEAD_TOKENS = 200
 
@@ -137,8 +138,18 @@ def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:
 
 
 def _names_an_engine(tokens: Sequence[Token]) -> bool:
-    line = housekeeping.line_of(tokens)
-    return line.startswith("CREATE TABLE ") and ") ENGINE = " in line
+    """Returns whether this is a CREATE TABLE with MySQL's ENGINE right after its columns."""
+    if not _START_OF_COLUMNS.match(housekeeping.line_of(tokens)):
+        return False
+    depth = 0
+    for position, token in enumerate(tokens):
+        if token.keyword == "(":
+            depth += 1
+        elif token.keyword == ")":
+            depth -= 1
+            if depth == 0:
+                return housekeeping.line_of(tokens[position + 1 : position + 3]) == "ENGINE ="
+    return False
 
 
 def _split(tokens: Sequence[Token]) -> Iterator[_Span]:
@@ -185,6 +196,8 @@ def _parse_statement(script: Script, span: _Span, *, is_mysql: bool) -> Statemen
             drops_schema = cursor.sees("DROP SCHEMA", "DROP DATABASE")
             return DropStatement(place, first_words, names, drops_schema)
         if cursor.sees("USE", "SET SEARCH_PATH", "SELECT PG_CATALOG . SET_CONFIG"):
+            if any("information_schema" in token.content.lower() for token in tokens):
+                raise place.not_covered("a search path with information_schema")
             return SchemaChange()
         definition = housekeeping.defined_name(place, line, tokens)
         return NameDefinition(place, *definition) if definition else None

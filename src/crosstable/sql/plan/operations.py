@@ -63,7 +63,8 @@ def with_zone(operand: Term) -> Term:
 def unified(operands: Sequence[Term]) -> list[Term]:
     """All in one type. NULL and quoted constants take that of the others."""
     origins = filter(None, map(origin_of, operands))
-    if any(origin.column.takes_offsets for origin in origins):
+    has_zone = any(origin.column.takes_offsets for origin in origins)
+    if has_zone and not any(map(_has_nanoseconds, operands)):
         operands = list(map(with_zone, operands))
     _refuse_rounded_times(operands)
     typed = [operand for operand in operands if operand.type != UNTYPED]
@@ -77,6 +78,12 @@ def unified(operands: Sequence[Term]) -> list[Term]:
         raise Refusal(
             f"the types do not fit: {' and '.join(map(str, dict.fromkeys(kinds)))}"
         ) from None
+
+
+def _has_nanoseconds(operand: Term) -> bool:
+    """Returns whether a value comes from a TIMESTAMP(9), beside which DuckDB drops an offset."""
+    origins = (source for source in operand.lineage if isinstance(source, Origin))
+    return any(origin.column.has_nanoseconds for origin in origins)
 
 
 def _refuse_rounded_times(operands: Sequence[Term]) -> None:

@@ -33,6 +33,8 @@ class Column:
     """How many digits its type allows before the point, in DuckDB."""
     time_unit: int = 1
     """The microseconds to which DuckDB would round its timestamps."""
+    has_nanoseconds: bool = False
+    """Whether DuckDB would hold its times in nanoseconds, as it does for TIMESTAMP(9)."""
     takes_offsets: bool = False
     """Whether a quoted time that is compared with it may have an offset, as for TIMESTAMPTZ."""
 
