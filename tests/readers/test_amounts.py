@@ -169,3 +169,24 @@ def test_no_currency_is_advised_for_a_column_of_several_units():
 def test_a_currency_that_ends_like_a_debit():
     path = column("4100 IDR")
     assert follow(refusal(path, MONEY), path, MONEY) == [numbers("4100")]
+
+
+@pytest.mark.parametrize(
+    ("texts", "numbers"),
+    [
+        (["5e-04", "0,25"], ["0.0005", "0.25"]),
+        (["1,5e-05", "1,125"], ["0.000015", "1.125"]),
+        (["1.5e-05", "1,125"], ["0.000015", "1125"]),
+    ],
+)
+def test_only_a_mark_before_an_exponent_shows_the_column_s_mark(texts, numbers):
+    path = written("n;rate\n" + "".join(f"1;{text}\n" for text in texts))
+    assert read(path, {"rate": "decimal(6)"}) == ([(Decimal(number),) for number in numbers], [])
+
+
+def test_an_exponent_without_a_mark_leaves_the_column_s_mark_open():
+    path = written("n;rate\n1;5e-04\n2;1,125\n")
+    types = {"rate": "decimal(4)"}
+    as_thousands, as_places = follow(refusal(path, types), path, types)
+    assert as_thousands == [(Decimal("0.0005"),), (1125,)]
+    assert as_places == [(Decimal("0.0005"),), (Decimal("1.125"),)]

@@ -21,6 +21,7 @@ from crosstable.readers.values.arrow import (
 
 _SPACES = " \u00a0\u202f'’"  # These group digits, and are never a decimal mark.
 _DIGITS = 38
+_EXPONENT = "[eE][-+]?[0-9]{1,2}"
 _EXACT_FLOATS = 2**53  # From here on, a float no longer holds each integer.
 _ROUNDED = "is a float with too few digits to be exact; store integers or decimals"
 _LOST_DIGITS = "has an exponent, behind which digits may be lost; save the number in full"
@@ -84,13 +85,25 @@ def _keeps_its_digits(text: str) -> bool:
     return int(exact.as_tuple().exponent) <= 0 or (is_from_r and len(text) < len(f"{exact:f}"))
 
 
+def _evidence_of_marks(texts: Arrow, given: str | None) -> Arrow:
+    """Returns the texts with a plain stand-in for each number that has an exponent.
+
+    1,5e-05 shows a decimal comma as 0,5 does, and 5e-04 shows no mark at all.
+    """
+    texts = pc.replace_substring_regex(texts, rf"^-?[0-9]{_EXPONENT}$", "0")
+    if given is not None:  # Programs that write a decimal comma may still put a point here.
+        texts = pc.replace_substring_regex(texts, rf"^-?[0-9]\.[0-9]{{1,40}}{_EXPONENT}$", "0")
+    return pc.replace_substring_regex(texts, rf"^-?[0-9]([.,])[0-9]{{1,40}}{_EXPONENT}$", r"0\15")
+
+
 def _without_exponents(texts: Arrow, kind: ValueType, mark: str) -> Arrow:
-    has_exponent = pc.match_substring_regex(texts, r"^-?[0-9](\.[0-9]{1,40})?[eE][-+]?[0-9]{1,2}$")
+    has_exponent = pc.match_substring_regex(texts, rf"^-?[0-9]([.,][0-9]{{1,40}})?{_EXPONENT}$")
     if not pc.any(has_exponent).as_py():
         return texts
     mask, spelt = unchunked(pc.fill_null(has_exponent, False)), []
     rows = pc.indices_nonzero(mask).to_pylist()
-    for row, text in zip(rows, texts.filter(mask).to_pylist(), strict=True):
+    with_points = pc.replace_substring(texts.filter(mask), ",", ".")
+    for row, text in zip(rows, with_points.to_pylist(), strict=True):
         exact = Decimal(text)
         if not _keeps_its_digits(text):
             raise BadValue(row, _LOST_DIGITS)
@@ -135,8 +148,11 @@ def _plain_numbers(texts: Arrow, kind: ValueType, settings: Settings, delimiter:
     if kind.kind != "field" and amounts.is_adorned(texts):
         texts = amounts.without_money_signs(texts, kind, settings)
         texts, is_percent = amounts.without_percent_signs(texts, settings)
-    texts = _without_exponents(texts, kind, settings.decimal or ".")
-    mark = _decimal_mark(texts, kind, settings.decimal, delimiter)
+    has_exponents = pc.any(pc.match_substring(texts, "e", ignore_case=True)).as_py()
+    evidence = _evidence_of_marks(texts, settings.decimal) if has_exponents else texts
+    mark = _decimal_mark(evidence, kind, settings.decimal, delimiter)
+    if has_exponents:
+        texts = _without_exponents(texts, kind, mark)
     texts = pc.replace_substring_regex(texts, f"[^-−0-9{mark}]", "")
     texts = pc.replace_substring(pc.replace_substring(texts, "−", "-"), ",", ".")
     if is_percent is not None:
