@@ -294,3 +294,24 @@ def test_a_spare_field_without_a_header_may_be_the_first_or_the_last():
     rows, note = doubted(path, types, header=False)
     assert follow(note, path, types, header=False) == [rows, [(5, None), (6, None)]]
     assert rows == [(0, 5), (1, 6)]
+
+
+def test_an_appended_export_whose_columns_have_another_order():
+    path = written("code,shelf\nA,top\nshelf,code\nlow,C\n")
+    types = {"code": "text", "shelf": "text"}
+    rows, note = doubted(path, types)
+    assert "line 3" in note
+    assert follow(note, path, types) == [rows]
+
+
+@pytest.mark.parametrize(
+    ("content", "types", "rows"),
+    [
+        ('"id"\t"pet"\n"1"\t7\t"a\nb"\n"2"\t8\t"c"\n', TYPES, [(7, "a\nb"), (8, "c")]),
+        ('"pet"\n"1"\t"cat"\n"2"\t"dog"\n', {"pet": "text"}, [("cat",), ("dog",)]),
+        ('"pet"\n"1" "cat"\n"2" "dog"\n', {"pet": "text"}, [("cat",), ("dog",)]),
+    ],
+)
+def test_row_names_beside_line_breaks_or_a_lone_column(content, types, rows):
+    path = written(content)
+    assert follow(refusal(path, types), path, types) == [rows]

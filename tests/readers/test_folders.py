@@ -276,3 +276,10 @@ def test_a_column_that_only_later_parts_have():
     types = {"n": "int", "size": "int?"}
     assert follow(refusal("t", types), "t", types) == [[(1, None), (2, 5)]]
     assert "no column 'sise'" in refusal("t", {"sise": "int?"}, missing_columns="null")
+
+
+def test_a_percent_sign_in_a_partition_of_a_writer_that_never_escapes():
+    part("t/k=a%20b/part.0.parquet", 1)
+    rows, note = doubted("t", {"k": "text"})
+    assert follow(note, "t", {"k": "text"}) == [[("a b",)], [("a%20b",)]]
+    assert rows == [("a b",)]

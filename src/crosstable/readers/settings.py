@@ -50,6 +50,7 @@ class Settings:
     round: bool | None = None
     parts: str | None = None
     partitions: str | None = None
+    partition_escapes: bool | None = None
     missing_columns: str | None = None
     subfolders: str | None = None
 
@@ -184,6 +185,7 @@ _RULES: dict[str, tuple[Any, str]] = {
     "round": _SWITCH,
     "parts": _one_of("listed", "all"),
     "partitions": _one_of("folder", "file"),
+    "partition_escapes": _SWITCH,
     "missing_columns": _one_of("null"),
     "subfolders": _one_of("join", "ignore"),
 }

@@ -8,6 +8,7 @@ from functools import reduce
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.errors import DataError
@@ -45,6 +46,7 @@ class DataRows:
             self._join_wrapped_rows()
         self._check_count()
         self._doubt_empty_lines()
+        self._doubt_reordered_header()
         self._drop_blank_rows()
         if self._count:
             self._drop_at_edges()
@@ -142,6 +144,26 @@ class DataRows:
             file.notes.append(
                 doubt(self._settings, finding, kept=kept, remedy='blank_rows = "skip"')
             )
+
+    def _doubt_reordered_header(self) -> None:
+        """Notes a row that has the header's names in another order, as an appended export may."""
+        names = self._dialect.names
+        if self._settings.extra_rows == "keep" or not self._dialect.header.text or len(names) < 2:
+            return
+        first_column = next(iter(self.columns.values()))
+        begins_with_name = pc.is_in(first_column, pa.array(names, pa.large_string()))
+        suspects = np.flatnonzero(np.asarray(begins_with_name, bool))[:EDGE_ROWS].tolist()
+        for record in self._file.first_records(suspects) if suspects else ():
+            values = [field.strip() for field in fields(record, self._dialect.delimiter)]
+            if values != names and sorted(values) == sorted(names):
+                finding = (
+                    f"{self._file.name} line {record.line} names the columns again in another "
+                    "order, so the rows below it may have that order too"
+                )
+                kept = "was read as data (export the whole table in one order)"
+                remedy = 'extra_rows = "keep"'
+                self._file.notes.append(doubt(self._settings, finding, kept=kept, remedy=remedy))
+                return
 
     def _drop_blank_rows(self) -> None:
         """Drops the lines of bare delimiters, unless they may be rows of nulls as well as gaps."""

@@ -32,6 +32,7 @@ from crosstable.readers.types import MAX_COLUMNS
 from crosstable.support.text import counted
 
 _SAMPLED_BYTES = 1 << 16
+_QUOTED_ROW_NAME = re.compile(rb'"[^"\r\n]{1,100}"([\t ;|,])')
 _EXPORT = "which a drawn table cannot show exactly; export it as CSV"
 
 
@@ -63,6 +64,9 @@ class MalformedRows:
         problem = "a quote is not closed at the end of its field"
         if len(self.data) - record.start > MAX_LINE_BYTES:
             problem += f", or not within the limit of {MAX_LINE_BYTES >> 20} MiB for a row"
+        row_name = _QUOTED_ROW_NAME.match(self.data, record.start)
+        if row_name and self.dialect.width == 1 and self.dialect.header.text.startswith(b'"'):
+            return f"{problem}. {self._row_names_advice(row_name[1].decode())}"
         if only_doubles_quotes(self.data, self.dialect.delimiter):
             remedy = advice('quote = "doubled" or "none"')
             return f"{problem}. If two quotes stand for one, or else for themselves, {remedy}"
@@ -82,6 +86,8 @@ class MalformedRows:
     def _cause(self, record: Record, above: Sequence[Record]) -> str:
         """Returns the likely cause of a record's wrong width. `above` are the rows before it."""
         if line_ends(record.text, 0, len(record.text)):
+            if not above and self._has_row_names(record):
+                return self._row_names_advice()
             return "If its quotes are ordinary characters, " + advice('quote = "none"')
         # A line break in the last column leaves the line above as wide as a row.
         if any(self._fits_with_single_quotes(first, record) for first in [record, *above[-1:]]):
@@ -135,15 +141,21 @@ class MalformedRows:
         if dialect.header.text and not any(value.strip() for value in values[dialect.width :]):
             return "The row ends in a delimiter, which the header lacks; add it there"
         if not above and self._has_row_names(record):
-            names = json.dumps(["", *dialect.names], ensure_ascii=False)
-            remedy = advice(f"header = {names} and header_line = {dialect.header.line}")
-            return f"If each row begins with its name, as R writes it, {remedy}"
+            return self._row_names_advice()
         cause = "A value that holds the delimiter needs quotes"
         unused = [mark for mark in "\t|;" if mark.encode() not in self.data]
         if dialect.width == 1 and unused:
             remedy = advice(f"delimiter = {json.dumps(unused[0])}")
             return f"{cause}. If each line is one value, {remedy}"
         return cause
+
+    def _row_names_advice(self, delimiter: str | None = None) -> str:
+        """Returns the advice for R's `write.table`. A lone name does not show the `delimiter`."""
+        names = json.dumps(["", *self.dialect.names], ensure_ascii=False)
+        remedy = f"header = {names} and header_line = {self.dialect.header.line}"
+        if delimiter is not None:
+            remedy += f" and delimiter = {json.dumps(delimiter)}"
+        return f"If each row begins with its name, as R writes it, {advice(remedy)}"
 
     def _has_row_names(self, first: Record) -> bool:
         """Returns whether each row has one more field than the header, and a name in the first."""

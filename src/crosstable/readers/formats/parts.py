@@ -34,6 +34,7 @@ from crosstable.readers.values.spellings import NULLS
 from crosstable.readers.values.storage import distinct
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+_PART_OF_DASK = re.compile(r"part\.[0-9]+\.parquet")  # fastparquet names its parts so too.
 
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:
@@ -44,7 +45,7 @@ def open_file(path: Path, types: Types, settings: Settings) -> Source:
         folder.starts[-1],
         folder.read,
         is_windowed=True,
-        notes=notes + folder.subfolder_notes(),
+        notes=notes + folder.subfolder_notes() + folder.escape_notes(),
         hint=folder.hint,
         locate=folder.place,
     )
@@ -76,8 +77,11 @@ class _Folder:
         partitions = {}
         last_key = None
         for folder in self._parts[number].relative_to(self._path).parts[:-1]:
-            with naming_damage(self._name(number)):
-                key, equals, text = (unquote(s, errors="strict") for s in folder.partition("="))
+            key, equals, text = folder.partition("=")
+            if self._settings.partition_escapes is not False:
+                with naming_damage(self._name(number)):
+                    key = unquote(key, errors="strict")
+                    text = unquote(text, errors="strict")
             if equals:
                 partitions[key] = text
                 last_key = key
@@ -105,6 +109,23 @@ class _Folder:
                 kept = "was read only up to the slash"
                 remedy = 'subfolders = "join" or "ignore"'
                 return [doubt(self._settings, finding, kept=kept, remedy=remedy)]
+        return []
+
+    def escape_notes(self) -> list[str]:
+        """Returns a note if a writer that never escapes has named a folder like `key=a%20b`."""
+        if self._settings.partition_escapes is not None:
+            return []
+        wanted = set(map(header_key, self._types))
+        for part in self._parts:
+            if not _PART_OF_DASK.fullmatch(part.name):
+                continue
+            for folder in part.relative_to(self._path).parts[:-1]:
+                key, _, text = folder.partition("=")
+                if header_key(key) in wanted and unquote(text) != text:
+                    finding = f"{self._path.name}: the % in {folder} may be a part of the value"
+                    kept = "was read as an escape"
+                    remedy = "partition_escapes = true or false"
+                    return [doubt(self._settings, finding, kept=kept, remedy=remedy)]
         return []
 
     def hint(self, row: int) -> str:
