@@ -190,3 +190,9 @@ def test_an_exponent_without_a_mark_leaves_the_column_s_mark_open():
     as_thousands, as_places = follow(refusal(path, types), path, types)
     assert as_thousands == [(Decimal("0.0005"),), (1125,)]
     assert as_places == [(Decimal("0.0005"),), (Decimal("1.125"),)]
+
+
+def test_a_lone_dash_is_zero_on_request():
+    path = written("n;sum\n1; 1,234.50 \n2; -   \n")
+    types = {"sum": "decimal(2)"}
+    assert follow(refusal(path, types), path, types) == [[(Decimal("1234.50"),), (0,)]]

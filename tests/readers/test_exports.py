@@ -315,3 +315,22 @@ def test_an_appended_export_whose_columns_have_another_order():
 def test_row_names_beside_line_breaks_or_a_lone_column(content, types, rows):
     path = written(content)
     assert follow(refusal(path, types), path, types) == [rows]
+
+
+def test_the_advice_on_a_spare_column_offers_both_of_its_places():
+    path = written("0,11,5\n1,12,6\n")
+    types = {"a": "int", "b": "int"}
+    readings = follow(refusal(path, types, header=False), path, types)
+    assert readings == [[(11, 5), (12, 6)], [(0, 11), (1, 12)]]
+
+
+def test_backslashes_that_protect_only_quotes():
+    path = written('"id"\t"pet"\n1\t"5\\" ant"\n2\t"\\\\den\\x"\n')
+    with_escapes, as_r_writes = follow(refusal(path, TYPES), path, TYPES)
+    assert with_escapes == [(1, '5" ant'), (2, "\\den\\x")]
+    assert as_r_writes == [(1, '5" ant'), (2, "\\\\den\\x")]
+
+
+@pytest.mark.parametrize("name", ["t.csv.xz", "t.zip"])
+def test_an_archive_is_to_be_unpacked(name):
+    assert "unpack it" in refusal(written(b"PK", name), TYPES)

@@ -103,3 +103,7 @@ def test_no_pattern_is_advised_for_the_name_of_a_zone(text):
     message = refusal(column(text), TIMES)
     assert "export the times as ISO 8601" in message
     assert "date_format" not in message
+
+
+def test_a_time_in_a_column_of_dates_needs_another_type():
+    assert refusal(column("2023-03-17 16:05:09"), {"at": "date"}).endswith("declare a timestamp")

@@ -22,6 +22,8 @@ from crosstable.readers.source import IN_MEMORY, Source
 from crosstable.readers.types import Types
 from crosstable.support.forking import importing
 
+_ARCHIVE_ENDINGS = (".zip", ".xz", ".7z", ".rar", ".tar", ".tgz", ".lz4")
+
 
 def open_table(given: Any, types: Types, settings: Settings) -> Source:
     source = _opened(given, types, settings)
@@ -60,6 +62,8 @@ def _open_file(path: Path, types: Types, settings: Settings) -> Source:
         format_name = "parts" if S_ISDIR(path.stat().st_mode) else FORMATS.get(split_name(path)[1])
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
+    if format_name is None and path.suffix.lower() in _ARCHIVE_ENDINGS:
+        raise DataError(f"{path} is an archive that cannot be read; unpack it first")
     if format_name is None and settings.delimiter is None:
         remedy = advice('delimiter = "," or the like')
         raise DataError(

@@ -164,8 +164,8 @@ _RULES: dict[str, tuple[Any, str]] = {
     "end_mark": _one_of("skip", "keep"),
     "byte_order_marks": _one_of("skip", "keep"),
     "quote": (
-        lambda v: v in ("none", "doubled", '"', "'"),
-        """one of "none", "doubled", "'" or '"'""",
+        lambda v: v in ("none", "doubled", "escaped", '"', "'"),
+        """one of "none", "doubled", "escaped", "'" or '"'""",
     ),
     "escape": (
         lambda v: v == "none" or _is_mark(v),

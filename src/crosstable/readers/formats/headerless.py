@@ -59,7 +59,9 @@ def fitting_delimiter(
     if fitting:
         return fitting[0], len(samples[fitting[0]][0])
     width = max(len(samples[mark][0]) for mark in steady or delimiters)
-    raise wrong_width(f"the first row of {name} has {counted(width, 'field')}", width, names)
+    finding = f"the first row of {name} has {counted(width, 'field')}"
+    starts_with_zero = any(rows[0][0].strip() == "0" for rows in samples.values())
+    raise wrong_width(finding, width, names, starts_with_zero=starts_with_zero)
 
 
 def spare_field_notes(
@@ -79,12 +81,22 @@ def spare_field_notes(
     return [doubt(settings, finding, kept="the last, empty one was passed over", remedy=remedy)]
 
 
-def wrong_width(finding: str, width: int, names: Sequence[str]) -> DataError:
-    """Returns the error for a file without a header whose columns are not the expected ones."""
-    example = json.dumps([*names, *[""] * width][:width], ensure_ascii=False)
+def wrong_width(
+    finding: str, width: int, names: Sequence[str], *, starts_with_zero: bool = False
+) -> DataError:
+    """Returns the error for a file without a header whose columns are not the expected ones.
+
+    If its first value is 0, the spare column may well be the index that pandas writes first.
+    """
+    unnamed = [""] * (width - len(names))
+    examples = [[*names, *unnamed][:width]]
+    if unnamed and starts_with_zero:
+        examples.insert(0, [*unnamed, *names])
+    example = " or ".join(json.dumps(header, ensure_ascii=False) for header in examples)
     return DataError(
         f"{finding}, but {counted(len(names), 'column')} should be there. To name each in the "
-        f"file's own order, {advice(f'header = {example} or the like')}"
+        f'file\'s own order, with "" for one that is not wanted, '
+        f"{advice(f'header = {example} or the like')}"
     )
 
 

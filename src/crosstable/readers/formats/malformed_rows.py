@@ -73,6 +73,12 @@ class MalformedRows:
         if self._fits_with_single_quotes(record, record):
             return f"{problem}. If single quotes enclose the texts, {advice(SINGLE_QUOTE)}"
         if b'\\"' in self.data[record.start : record.end] and not self.settings.escape:
+            if b"\\\\" in self.data and self.settings.quote is None:
+                remedy = advice(r'escape = "\\" or quote = "escaped"')
+                return (
+                    f"{problem}. If a backslash protects quotes and backslashes, or else only "
+                    f"quotes as R writes them, {remedy}"
+                )
             return f"{problem}. If a backslash protects quotes, " + advice(r'escape = "\\"')
         return f"{problem}. If quotes are ordinary characters, " + advice('quote = "none"')
 

@@ -68,6 +68,10 @@ class TextFile:
             data = self._without_footer(data, settings.footer_lines)
         if settings.quote == "'":
             data = with_double_quotes(name, data, types, settings, ending)
+        elif settings.quote == "escaped":
+            data = data.replace(b'\\"', b'""')
+            settings = replace(settings, quote='"', escape="none")
+            self.settings = settings
         elif settings.quote == "doubled":
             data = data.replace(b'""', b'"')
             settings = replace(settings, quote="none")

@@ -76,6 +76,12 @@ def _without_currency_and_brackets(texts: Arrow, kind: ValueType, settings: Sett
     currency = settings.currency or _evident_currency(texts)
     if currency:
         texts = _without_currency(texts, currency)
+    if settings.accounting:
+        texts = pc.replace_substring_regex(texts, "^-$", "0")
+    elif settings.accounting is None:
+        remedy = advice("accounting = true")
+        problem = f"is not a number, unless it is an accountant's zero; if so, {remedy}"
+        refuse(pc.equal(texts, "-"), problem)
     is_negative = pc.match_substring_regex(texts, f"{_BRACKETED}|{_TRAILING_MINUS}")
     if settings.accounting is False or not pc.any(is_negative).as_py():
         return texts

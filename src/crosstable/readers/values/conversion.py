@@ -3,6 +3,7 @@
 import binascii
 import re
 from collections.abc import Callable, Sequence
+from datetime import time
 from decimal import Decimal
 from uuid import UUID
 
@@ -156,11 +157,23 @@ def _times(values: Arrow, kind: ValueType, settings: Settings) -> Arrow:
     except NeedsPattern as error:
         if re.match(ZERO_DATE, values[error.row].as_py()):
             raise ZeroDate(error.row, "is no date") from None
+        if kind.kind == "date" and _is_timestamp(values[error.row : error.row + 1]):
+            problem = "has a time of day, which a date cannot hold; declare a timestamp"
+            raise BadValue(error.row, problem) from None
         remedy = pattern_advice(values, error.row, read, settings.date_patterns)
         problem = error.problem
         if kind.kind == "timestamp" and problem == NO_DATE:
             problem = "is not a date and time in a usual spelling"
         raise BadValue(error.row, f"{problem}; {remedy}") from None
+
+
+def _is_timestamp(one_text: Arrow) -> bool:
+    """Returns whether a text is a date with a time after midnight, in a usual spelling."""
+    try:
+        (moment,) = times.instants(one_text, None).to_pylist()
+    except BadValue:
+        return False
+    return bool(moment.time() != time())
 
 
 def _by_fitting_pattern(

@@ -135,7 +135,9 @@ class SheetBody:
         names = self._settings.given_names(self._types)
         if names is not None and used.bit_length() > len(names):
             width = used.bit_length()
-            raise wrong_width(f"{self._name} has {width} columns", width, names)
+            finding = f"{self._name} has {width} columns"
+            starts_with_zero = _value(self._top[0], 0) == 0
+            raise wrong_width(finding, width, names, starts_with_zero=starts_with_zero)
         if self._settings.merged_cells is not None:
             return
         for area in self._header.merged:
