@@ -391,6 +391,20 @@ def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
             "CREATE VIEW sqlite_v AS SELECT * FROM t; USE z; SELECT * FROM sqlite_v",
             "DuckDB uses itself",
         ),
+        ("CREATE TABLE public.pg_am (a INT); SELECT * FROM pg_am", "DuckDB uses itself"),
+        (
+            "SELECT a AS y FROM t WHERE EXISTS (SELECT b AS y FROM t GROUP BY b HAVING sum(y) = 5)",
+            "ambiguous",
+        ),
+        ("SELECT a AS user FROM t GROUP BY a HAVING count(user) = 0", "ambiguous"),
+        ("SELECT * FROM (SELECT a, a, b AS a_1 FROM t) ORDER BY a_1", "ambiguous"),
+        ('SELECT * FROM (SELECT a + 1, b AS "(a + 1)" FROM t) ORDER BY "(a + 1)"', "ambiguous"),
+        ("SELECT 1 AS a$$, '$$', 'x\xa0y'", r"\$ in a name"),
+        ("CREATE TABLE u (s TEXT DEFAULT E'\\''); SELECT 'x\xa0y'", "in a text"),
+        (
+            'CREATE VIEW "É".v AS SELECT 1; CREATE OR REPLACE VIEW "é".v AS SELECT 2',
+            "defined twice",
+        ),
         ("SET search_path = 'system.Information_Schema'", "information_schema"),
         (
             "CREATE TABLE sqlite_x (engine INT, c BOOL AS (1 OPERATOR(+) engine = 1));"

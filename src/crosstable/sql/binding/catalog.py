@@ -55,9 +55,10 @@ class Catalog:
         """Refuses a name that may mean one of DuckDB's own views, since a USE may hide ours."""
         is_exact = bool(schema) and folded(name.schema) == schema
         is_shared = _VIEWS_OF_DUCKDB.fullmatch(folded(name.name))
-        if is_shared and self._has_other_default_schema and not is_exact:
+        may_be_hidden = self._has_other_default_schema or schema not in ("", "main")
+        if is_shared and may_be_hidden and not is_exact:
             raise name.place.not_covered(
-                f"the name {name.name!r}, which DuckDB uses itself, after a change of schema",
+                f"the name {name.name!r}, which DuckDB uses itself, outside its default schema",
                 "write its schema before it, here and where it is defined",
             )
 

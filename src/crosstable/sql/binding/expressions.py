@@ -341,7 +341,7 @@ class ExpressionBinder:
             raise node.place.error(f"{node.function} takes one value")
         if node.function == "avg":
             self.findings.has_division = True
-        of_rows = replace(self, scope=replace(self.scope, group_keys=None))
+        of_rows = replace(self, scope=replace(self.scope, group_keys=None, is_in_aggregate=True))
         (operand,), (casts,) = self._each_with_casts(node.arguments, of_rows.term)
         for cast in casts:
             cast.is_in_aggregate = True

@@ -79,6 +79,8 @@ class Scope:
     """Within HAVING, each key of the groups, and whether GROUP BY writes it as a column's name."""
     is_in_from: bool = False
     """Whether the query is a source in the FROM of the outer one."""
+    is_in_aggregate: bool = False
+    """Whether the names stand in an aggregate, where DuckDB tries the aliases last or never."""
 
     def of_source(self, source: str) -> list[SourceColumn]:
         """Returns the columns that `source.*` gives, or those of `*` if the source is empty."""
@@ -89,17 +91,10 @@ class Scope:
     def column(self, name: str, source: str = "") -> SourceColumn | None:
         """Returns the column of this query's own FROM that has the name, if there is one."""
         candidates = self.of_source(source)
-        for column in candidates:
-            repeat_name = re.escape(folded(column.name)) + "(_[0-9]+)*" if column.is_repeat else ""
-            if repeat_name and re.fullmatch(repeat_name, folded(name)):
-                raise Refusal(
-                    f"the name {name!r} is ambiguous, since its subquery has {column.name!r} twice"
-                )
+        refuse_generated_name(name, candidates)
         found = [column for column in candidates if folded(column.name) == folded(name)]
         if len(found) > 1:
             raise Refusal(f"the name {name!r} is ambiguous; put its table before it")
-        if found and _may_name_formula(name, [c for c in candidates if c is not found[0]]):
-            raise Refusal(f"the name {name!r} is ambiguous; give each formula beside it an alias")
         return found[0] if found else None
 
     def find(self, name: str, source: str = "") -> Term:
@@ -162,7 +157,9 @@ class Scope:
 
     def _refuse_rival_of_alias(self, name: str) -> None:
         """Refuses an alias if some database would prefer another thing of that name."""
-        if self.group_keys is None:
+        if self.is_in_aggregate:
+            is_hidden = self._has_any_rival(name)
+        elif self.group_keys is None:
             is_hidden = folded(name) == "rowid" or bool(self.of_source(name))
         else:
             is_hidden = folded(name) in _IMPLICIT_NAMES
@@ -173,6 +170,12 @@ class Scope:
                 raise Refusal(f"the name {name!r} is ambiguous: it is an alias and an outer column")
             if scope.is_in_from:
                 return
+
+    def _has_any_rival(self, name: str) -> bool:
+        """Returns whether anything but this query's alias has the name, however far outside."""
+        outer_scopes = list(self._outwards())[1:]
+        is_outer_alias = any(folded(name) in scope.aliases for scope in outer_scopes)
+        return is_outer_alias or self.knows(name) or folded(name) in _IMPLICIT_NAMES
 
     def _outer_column(self, name: str, source: str) -> SourceColumn | None:
         """Returns the nearest outer column of this name, unless a nearer meaning could hide it."""
@@ -203,6 +206,22 @@ class Scope:
             return self.column(source) is not None or folded(source) in self.aliases
         is_implicit = folded(name) in _IMPLICIT_NAMES
         return is_implicit or bool(self.of_source(name)) or _may_name_formula(name, self.columns)
+
+
+def refuse_generated_name(name: str, columns: Sequence[SourceColumn]) -> None:
+    """Refuses a name that DuckDB may have made up for another of a subquery's columns.
+
+    It calls a second `a` by the name `a_1`, and a formula without an alias by its text.
+    """
+    for column in columns:
+        repeat_name = re.escape(folded(column.name)) + "(_[0-9]+)*" if column.is_repeat else ""
+        if repeat_name and re.fullmatch(repeat_name, folded(name)):
+            raise Refusal(
+                f"the name {name!r} is ambiguous, since its subquery has {column.name!r} twice"
+            )
+    found = next((column for column in columns if folded(column.name) == folded(name)), None)
+    if found and _may_name_formula(name, [column for column in columns if column is not found]):
+        raise Refusal(f"the name {name!r} is ambiguous; give each formula beside it an alias")
 
 
 def _may_name_formula(name: str, columns: Sequence[SourceColumn]) -> bool:

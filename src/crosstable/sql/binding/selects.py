@@ -7,7 +7,7 @@ from crosstable.sql.binding.casts import NarrowingCast
 from crosstable.sql.binding.expressions import ExpressionBinder
 from crosstable.sql.binding.grouping import Grouping
 from crosstable.sql.binding.refusals import refusals_at
-from crosstable.sql.binding.scopes import SourceColumn
+from crosstable.sql.binding.scopes import SourceColumn, refuse_generated_name
 from crosstable.sql.binding.sources import FromClause, SourceBinder
 from crosstable.sql.binding.widths import shown_type
 from crosstable.sql.parsing import syntax_tree as tree
@@ -46,6 +46,8 @@ class BoundSelect:
         self._places: dict[Term, Place] = {}
         self._casts_of_aliases: dict[str, list[NarrowingCast]] = {}
         self._casts_at_positions: dict[int, list[NarrowingCast]] = {}
+        self._starred: list[SourceColumn] = []
+        """The columns of FROM that a `*` has made outputs."""
         self.cast_tests: list[CastTest] = []
         """The tests of this SELECT's narrowing casts. `plan` fills the list."""
 
@@ -126,6 +128,7 @@ class BoundSelect:
         if not columns:
             written = f"{star.source}.*" if star.source else "*"
             raise star.place.error(f"{written} stands for no columns")
+        self._starred += columns
         for column in columns:
             with refusals_at(star.place):
                 self._placed(star.place, column.term)
@@ -181,6 +184,8 @@ class BoundSelect:
         """Returns the output that a bare name in ORDER BY means. It comes before any column."""
         if not isinstance(node, tree.ColumnName) or node.source:
             return None
+        with refusals_at(node.place):
+            refuse_generated_name(node.name, self._starred)
         named = {
             column.term
             for column in self.columns

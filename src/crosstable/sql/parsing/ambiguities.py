@@ -68,6 +68,23 @@ def _refuse_quote_in_earlier_comment(script: Script, token: Token) -> None:
         )
 
 
+def check_wide_spaces(script: Script, tokens: Sequence[Token]) -> None:
+    """Refuses a wide space after a token at which DuckDB loses track of the quotes.
+
+    The pass in which DuckDB replaces such spaces knows neither `$` in a name nor `E'\\''`.
+    """
+    for token in tokens:
+        has_dollar = token.kind is Kind.WORD and "$" in token.spelling
+        has_escaped_quote = token.spelling[:2] in ("e'", "E'") and "\\'" in token.spelling[:-1]
+        if has_dollar or has_escaped_quote:
+            if _WIDE_SPACE.search(script.text, token.end):
+                raise Place(script, token.start).error(
+                    "databases differ on $ in a name and on \\' in a text, if a space that is not "
+                    "ASCII follows; put the name in double quotes, or write ''"
+                )
+            return
+
+
 def check_bracketed_names(script: Script, tokens: Sequence[Token]) -> None:
     """Refuses a statement in which DuckDB could read each [name] as a list.
 

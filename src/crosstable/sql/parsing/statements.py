@@ -123,6 +123,8 @@ def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:
     for token in tokens:
         if token.kind is Kind.COMMENT:
             ambiguities.check_comment(script, token)
+    if not by_mysql_rules:
+        ambiguities.check_wide_spaces(script, tokens)
     spans = list(_split(tokens))
     is_mysql = by_mysql_rules or any(_names_an_engine(span.tokens) for span in spans)
     statements = []
@@ -277,7 +279,7 @@ def _parse_view(cursor: Cursor, span: _Span, *, may_replace: bool, is_mysql: boo
         _parse_whole_query, cursor.script, _Span(body, span.comments), is_mysql=is_mysql
     )
     is_temporary = any(token.keyword in ("TEMP", "TEMPORARY") for token in head)
-    home = "temp" if is_temporary else name.schema.lower()
+    home = "temp" if is_temporary else name.schema.encode().lower().decode()  # Only ASCII folds.
     alias = tree.Alias(tree.Name(name.place, name.name, is_quoted=False), columns)
     definition = tree.QueryDefinition(alias, cache(parse))
     return ViewStatement(name, as_written(span.tokens), definition, may_replace, home)
