@@ -169,7 +169,7 @@ def test_the_reading_is_duckdb_s_in_any_file(query, before):
         (f"SELECT {'0' * 40}7.", "at most 38 digits"),
         ("/* it's */ SELECT id FROM plan WHERE note = 'a\xa0b'", "write a -- comment"),
         ("SELECT id FROM information_schema.plan", "there is no table"),
-        ("SELECT id\u200b FROM plan", "needs quotes"),
+        ("SELECT id\u200b FROM plan", "only within quotes"),
         ("CREATE VIEW v AS SELECT id FROM plan SELECT 2", "is a semicolon missing"),
     ],
 )
@@ -405,6 +405,13 @@ def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
             'CREATE VIEW "É".v AS SELECT 1; CREATE OR REPLACE VIEW "é".v AS SELECT 2',
             "defined twice",
         ),
+        ("WITH z AS (SELECT [NULL, ']']) SELECT a FROM t --') SELECT b FROM [t]", "brackets"),
+        ("CREATE FUNCTION f() AS [NULL /* ]; SELECT 1; -- */ ]", "brackets"),
+        ("CREATE TABLE u (s TEXT DEFAULT [NULL], a INT CHECK ([a] IS NULL))", "brackets"),
+        ("CREATE UNIQUE INDEX i ON t (([a] = [b]))", "brackets"),
+        ("WITH z AS (SELECT trim(FROM [a]) FROM t) SELECT count([a]) FROM t", "brackets"),
+        ("CREATE FUNCTION sum\u200b(x) AS max(x); SELECT sum(a) FROM t", "within quotes"),
+        ("CREATE TABLE u (s TEXT DEFAULT NULL\u2060COLLATE\u2060nocase)", "within quotes"),
         ("SET search_path = 'system.Information_Schema'", "information_schema"),
         (
             "CREATE TABLE sqlite_x (engine INT, c BOOL AS (1 OPERATOR(+) engine = 1));"
@@ -430,3 +437,14 @@ def test_no_view_of_duckdb_can_take_a_table_s_place_after_a_change_of_schema():
     assert ask(
         "USE z; CREATE VIEW pg_plans AS SELECT * FROM plan; SELECT count(*) FROM pg_plans"
     ) == [(4,)]
+
+
+def test_asymmetric_is_a_word_of_between():
+    sql = 'CREATE TABLE t (a INT, "asymmetric" INT); SELECT a BETWEEN asymmetric - 1 AND 5 FROM t'
+    report = Database(sql).check({"t": {"a": [1], "asymmetric": [10]}})
+    assert report.results[0][0].to_pylist() == [True]
+
+
+def test_a_quote_in_a_bracketed_name_of_a_file_that_is_none_of_duckdb_s():
+    sql = "CREATE TABLE t ([it's] INT CHECK ([it's] > 0)); SELECT [it's] FROM [t]"
+    assert answers(sql, {"t": {"it's": [1]}}) == [[(1,)]]

@@ -8,14 +8,20 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from crosstable.sql.parsing.housekeeping import CONSTRAINT_WORDS
+from crosstable.sql.parsing.housekeeping import CONSTRAINT_WORDS, line_of
 from crosstable.sql.parsing.script import Place, Script
 from crosstable.sql.parsing.tokens import Kind, Token
+from crosstable.support.text import brief
 
 MAX_BRACKETS = 25
 _MYSQL_RUNS_IT = re.compile(r"/\*M?!")
 _WIDE_SPACE = re.compile("[\xa0\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]")
 _COMMENT_WITH_QUOTE = re.compile(r"""/\*(?:(?!\*/).)*?(['"$]|--)""", re.DOTALL)
+_QUOTE_OR_COMMENT = re.compile(r"'|--|/\*|\$\w*\$")
+_DEFINITION = re.compile(r"(CREATE|ALTER)( \w+){0,3} (TABLE|INDEX|VIEW) ")
+_HEAD_TOKENS = 6
+_ON_BRACKETS = "databases differ on square brackets: put a name in double quotes"
+_BEFORE_AN_ITEM = ("(", ",", "CONSTRAINT", "REFERENCES")
 _BEFORE_A_NAME = ("FROM", "JOIN", "AS", ".")
 
 
@@ -26,6 +32,13 @@ def check_comment(script: Script, comment: Token) -> None:
         raise place.error("databases differ on a comment inside a comment")
     if _MYSQL_RUNS_IT.match(comment.spelling) and CONSTRAINT_WORDS.search(comment.spelling):
         raise place.not_covered("a constraint in a /*! comment")
+
+
+def check_word(script: Script, word: Token) -> None:
+    """Refuses a word with a space of no width, where DuckDB would see two words."""
+    if space := _WIDE_SPACE.search(word.spelling):
+        place = Place(script, word.start + space.start())
+        raise place.error(f"the character {brief(space[0])} can stand only within quotes")
 
 
 def check_comment_in_query(script: Script, comment: Token, *, is_mysql: bool) -> None:
@@ -94,9 +107,7 @@ def check_bracketed_names(script: Script, tokens: Sequence[Token]) -> None:
     if not positions:
         return
     if not any(_must_be_name(tokens[:position]) for position in positions):
-        raise Place(script, tokens[positions[0]].start).error(
-            "databases differ on square brackets: put a name in double quotes"
-        )
+        raise Place(script, tokens[positions[0]].start).error(_ON_BRACKETS)
 
 
 def _must_be_name(preceding: Sequence[Token]) -> bool:
@@ -115,4 +126,42 @@ def _must_be_name(preceding: Sequence[Token]) -> bool:
             first_words.append(following)
         elif keyword == ")" and len(first_words) > 1:
             first_words.pop()
-    return second_last != "DISTINCT" and first_words[-1] in ("SELECT", "WITH", "FROM")
+    return second_last != "DISTINCT" and first_words[-1] in ("SELECT", "WITH")
+
+
+def defines_bracketed_name(statement: Sequence[Token]) -> bool:
+    """Returns whether a definition has a [name] where DuckDB could read no list.
+
+    Such places are the name of the table, index or view, and the start of an item in its brackets.
+    """
+    if not _DEFINITION.match(line_of(statement[:_HEAD_TOKENS])):
+        return False
+    depth = 0
+    for previous, token in pairwise(statement):
+        if token.kind is Kind.BRACKETED_NAME:
+            if depth == 0 or (depth == 1 and previous.keyword in _BEFORE_AN_ITEM):
+                return True
+        elif token.keyword in ("(", "[", "{"):
+            depth += 1
+        elif token.keyword in (")", "]", "}"):
+            depth -= 1
+            if depth == 0:
+                return False
+        elif depth == 0 and token.keyword in ("AS", "ADD", "ALTER"):
+            return False  # A formula may follow.
+    return False
+
+
+def check_quotes_in_brackets(script: Script, statements: Sequence[Sequence[Token]]) -> None:
+    """Refuses a [name] in which DuckDB would see a text or a comment begin.
+
+    Such a name is safe once a definition has shown that the script is none of DuckDB's.
+    """
+    for statement in statements:
+        for position, token in enumerate(statement):
+            if token.kind is Kind.BRACKETED_NAME and _QUOTE_OR_COMMENT.search(token.spelling):
+                if defines_bracketed_name(statement[: position + 1]):
+                    return
+                raise Place(script, token.start).error(_ON_BRACKETS)
+        if defines_bracketed_name(statement):
+            return

@@ -92,7 +92,9 @@ class ExpressionParser:
             if not cursor.sees("BETWEEN", "IN"):
                 raise cursor.syntax_error()
             return tree.Unary(place, "NOT", self._predicate(operand))
-        if cursor.accept("BETWEEN"):
+        if cursor.sees("BETWEEN SYMMETRIC"):
+            raise cursor.place.not_covered("BETWEEN SYMMETRIC")
+        if cursor.accept("BETWEEN ASYMMETRIC", "BETWEEN"):
             low = self._sum()
             cursor.expect("AND")
             return tree.Between(place, operand, low, self._sum())

@@ -123,9 +123,12 @@ def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:
     for token in tokens:
         if token.kind is Kind.COMMENT:
             ambiguities.check_comment(script, token)
+        elif token.kind is Kind.WORD:
+            ambiguities.check_word(script, token)
+    spans = list(_split(tokens))
     if not by_mysql_rules:
         ambiguities.check_wide_spaces(script, tokens)
-    spans = list(_split(tokens))
+        ambiguities.check_quotes_in_brackets(script, [span.tokens for span in spans])
     is_mysql = by_mysql_rules or any(_names_an_engine(span.tokens) for span in spans)
     statements = []
     for span in spans:
@@ -237,18 +240,15 @@ def _check_formulas_of_definition(
 ) -> None:
     """Checks the tokens of each CHECK and of an index. Defaults and comments may hold anything."""
     cursor = Cursor(script, tokens)
-    if cursor.sees("CREATE UNIQUE INDEX"):
-        ambiguities.check_formula(script, tokens, is_mysql=is_mysql)
-    has_bracketed_name = False  # One outside a formula shows that the statement is not DuckDB's.
+    formulas = [tokens] if cursor.sees("CREATE UNIQUE INDEX") else []
     while not cursor.is_at_end:
-        token = cursor.take()
-        if token.kind is Kind.BRACKETED_NAME:
-            has_bracketed_name = True
-        elif token.keyword == "CHECK" and cursor.sees("("):
-            formula = cursor.skip_brackets()
-            ambiguities.check_formula(script, formula, is_mysql=is_mysql)
-            if not has_bracketed_name:
-                ambiguities.check_bracketed_names(script, formula)
+        if cursor.take().keyword == "CHECK" and cursor.sees("("):
+            formulas.append(cursor.skip_brackets())
+    may_be_duckdb_s = not ambiguities.defines_bracketed_name(tokens)
+    for formula in formulas:
+        ambiguities.check_formula(script, formula, is_mysql=is_mysql)
+        if may_be_duckdb_s:
+            ambiguities.check_bracketed_names(script, formula)
 
 
 def _parse_whole_query(script: Script, span: _Span, *, is_mysql: bool) -> tree.Select:
