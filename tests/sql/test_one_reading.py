@@ -399,8 +399,8 @@ def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
         ("SELECT a AS user FROM t GROUP BY a HAVING count(user) = 0", "ambiguous"),
         ("SELECT * FROM (SELECT a, a, b AS a_1 FROM t) ORDER BY a_1", "ambiguous"),
         ('SELECT * FROM (SELECT a + 1, b AS "(a + 1)" FROM t) ORDER BY "(a + 1)"', "ambiguous"),
-        ("SELECT 1 AS a$$, '$$', 'x\xa0y'", r"\$ in a name"),
-        ("CREATE TABLE u (s TEXT DEFAULT E'\\''); SELECT 'x\xa0y'", "in a text"),
+        ("SELECT 1 AS a$$, '$$', 'x\xa0y'", "not ASCII"),
+        ("CREATE TABLE u (s TEXT DEFAULT E'\\''); SELECT 'x\xa0y'", "not ASCII"),
         (
             'CREATE VIEW "É".v AS SELECT 1; CREATE OR REPLACE VIEW "é".v AS SELECT 2',
             "defined twice",
@@ -412,6 +412,12 @@ def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
         ("WITH z AS (SELECT trim(FROM [a]) FROM t) SELECT count([a]) FROM t", "brackets"),
         ("CREATE FUNCTION sum\u200b(x) AS max(x); SELECT sum(a) FROM t", "within quotes"),
         ("CREATE TABLE u (s TEXT DEFAULT NULL\u2060COLLATE\u2060nocase)", "within quotes"),
+        ("SELECT count(*) AS `it's`, 'x\xa0y' FROM t", "not ASCII"),
+        ('CREATE TABLE u ("a\xa0b" INT); SELECT `a\xa0b` FROM u', "not ASCII"),
+        ("SET search_path = 'system.information' || '_schema'", "a formula"),
+        ("SET search_path = 'system.information'\n'_schema'", "a formula"),
+        ("CREATE TABLE sqlite_x.t (a INT)", "two tables"),
+        ("CREATE TABLE sqlite_v (a INT); CREATE VIEW IF NOT EXISTS sqlite_v AS SELECT 1", "twice"),
         ("SET search_path = 'system.Information_Schema'", "information_schema"),
         (
             "CREATE TABLE sqlite_x (engine INT, c BOOL AS (1 OPERATOR(+) engine = 1));"

@@ -11,6 +11,7 @@ from crosstable.sql.parsing.definition_tree import Constraint, TableStatement
 from crosstable.sql.parsing.script import Place, Script
 from crosstable.sql.parsing.statements import (
     DropStatement,
+    InternalTable,
     NameDefinition,
     QueryStatement,
     SchemaChange,
@@ -18,7 +19,7 @@ from crosstable.sql.parsing.statements import (
     parse_script,
 )
 from crosstable.sql.plan.operators import CastTest, Query
-from crosstable.sql.plan.schema import Table
+from crosstable.sql.plan.schema import Table, folded
 
 
 class Question(NamedTuple):
@@ -83,6 +84,7 @@ def _read_definitions(
     """Fills the catalog, and returns the constraints and the queries that are still to be bound."""
     constraints: list[tuple[Table, Constraint]] = []
     queries: list[QueryStatement] = []
+    internal_tables: list[InternalTable] = []
     for script in scripts:
         parsed = parse_script(script)
         for statement in parsed.statements:
@@ -101,6 +103,11 @@ def _read_definitions(
                     catalog.change_default_schema()
                 case NameDefinition():
                     catalog.redefinitions.add(statement)
+                case InternalTable():
+                    internal_tables.append(statement)
                 case QueryStatement():
                     queries.append(statement)
+    for place, name in internal_tables:
+        if folded(name) in catalog.tables or folded(name) in catalog.views:
+            raise place.error(f"the name {name!r} is defined twice")
     return constraints, queries

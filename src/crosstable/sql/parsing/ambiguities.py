@@ -22,6 +22,7 @@ _DEFINITION = re.compile(r"(CREATE|ALTER)( \w+){0,3} (TABLE|INDEX|VIEW) ")
 _HEAD_TOKENS = 6
 _ON_BRACKETS = "databases differ on square brackets: put a name in double quotes"
 _BEFORE_AN_ITEM = ("(", ",", "CONSTRAINT", "REFERENCES")
+_BEFORE_A_SCHEMA = ("USE", "TO", "=", ",")
 _BEFORE_A_NAME = ("FROM", "JOIN", "AS", ".")
 
 
@@ -84,18 +85,40 @@ def _refuse_quote_in_earlier_comment(script: Script, token: Token) -> None:
 def check_wide_spaces(script: Script, tokens: Sequence[Token]) -> None:
     """Refuses a wide space after a token at which DuckDB loses track of the quotes.
 
-    The pass in which DuckDB replaces such spaces knows neither `$` in a name nor `E'\\''`.
+    The pass in which DuckDB replaces such spaces knows only ordinary quotes and comments.
     """
-    for token in tokens:
-        has_dollar = token.kind is Kind.WORD and "$" in token.spelling
-        has_escaped_quote = token.spelling[:2] in ("e'", "E'") and "\\'" in token.spelling[:-1]
-        if has_dollar or has_escaped_quote:
-            if _WIDE_SPACE.search(script.text, token.end):
-                raise Place(script, token.start).error(
-                    "databases differ on $ in a name and on \\' in a text, if a space that is not "
-                    "ASCII follows; put the name in double quotes, or write ''"
-                )
-            return
+    for token in filter(_hides_a_quote, tokens):
+        if _WIDE_SPACE.search(script.text, token.start):
+            raise Place(script, token.start).error(
+                f"databases differ on {brief(token.spelling)}, if a space that is not ASCII stands "
+                "there or later; use double quotes for a name, and '' for a quote in a text"
+            )
+        return
+
+
+def _hides_a_quote(token: Token) -> bool:
+    """Returns whether DuckDB's pass over wide spaces would take the token for something else."""
+    spelling = token.spelling
+    if spelling.startswith("`"):
+        return bool(re.search("['\"$]|--", spelling) or _WIDE_SPACE.search(spelling))
+    if spelling.startswith(("e'", "E'")):
+        return "\\'" in spelling[:-1]
+    return token.kind is Kind.WORD and "$" in spelling
+
+
+def check_search_path(script: Script, tokens: Sequence[Token]) -> None:
+    """Refuses a USE or a search path that could put the views of information_schema first.
+
+    DuckDB computes the path from a formula, so anything but a list of plain names is refused.
+    """
+    for previous, token in pairwise(tokens):
+        is_name = token.kind in (Kind.WORD, Kind.QUOTED_NAME, Kind.BRACKETED_NAME)
+        is_lone_text = token.kind is Kind.TEXT and previous.keyword in _BEFORE_A_SCHEMA
+        is_plain = is_name or is_lone_text or token.keyword in (",", ".", "=")
+        if not is_plain or "information_schema" in token.content.lower().replace('"', ""):
+            raise Place(script, token.start).not_covered(
+                "a search path with a formula or with information_schema"
+            )
 
 
 def check_bracketed_names(script: Script, tokens: Sequence[Token]) -> None:

@@ -56,12 +56,25 @@ class NameDefinition(NamedTuple):
     name: str
 
 
+class InternalTable(NamedTuple):
+    """One of SQLite's own tables. It is passed over, but its name is taken."""
+
+    place: Place
+    name: str
+
+
 class SchemaChange:
     """A USE, or a setting of the search path. It changes where a later view is defined."""
 
 
 Statement = (
-    TableStatement | QueryStatement | ViewStatement | DropStatement | NameDefinition | SchemaChange
+    TableStatement
+    | QueryStatement
+    | ViewStatement
+    | DropStatement
+    | NameDefinition
+    | InternalTable
+    | SchemaChange
 )
 
 
@@ -103,7 +116,7 @@ def parse_script(script: Script) -> ParsedScript:
 
 
 def _could_be_duckdb_s(script: Script) -> bool:
-    """Returns False if the script has an open quote, or something of MySQL's such as a backtick.
+    """Returns False if the script has an open quote, or something of MySQL's such as an ENGINE.
 
     In any other script, MySQL's rules could hide the very clause that was refused in a text.
     """
@@ -113,7 +126,7 @@ def _could_be_duckdb_s(script: Script) -> bool:
         return False
     for token, following in pairwise(tokens):
         is_hash_comment = token.keyword == "#" and following.kind is Kind.WORD
-        if is_hash_comment or token.spelling.startswith("`") or token.keyword == "\\":
+        if is_hash_comment or token.keyword == "\\":
             return False
     return not any(_names_an_engine(span.tokens) for span in _split(tokens))
 
@@ -126,10 +139,10 @@ def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:
         elif token.kind is Kind.WORD:
             ambiguities.check_word(script, token)
     spans = list(_split(tokens))
-    if not by_mysql_rules:
+    is_mysql = by_mysql_rules or any(_names_an_engine(span.tokens) for span in spans)
+    if not is_mysql:
         ambiguities.check_wide_spaces(script, tokens)
         ambiguities.check_quotes_in_brackets(script, [span.tokens for span in spans])
-    is_mysql = by_mysql_rules or any(_names_an_engine(span.tokens) for span in spans)
     statements = []
     for span in spans:
         try:
@@ -200,10 +213,13 @@ def _parse_statement(script: Script, span: _Span, *, is_mysql: bool) -> Statemen
             names = [token.content for token in tokens]
             drops_schema = cursor.sees("DROP SCHEMA", "DROP DATABASE")
             return DropStatement(place, first_words, names, drops_schema)
-        if cursor.sees("USE", "SET SEARCH_PATH", "SELECT PG_CATALOG . SET_CONFIG"):
-            if any("information_schema" in token.content.lower() for token in tokens):
-                raise place.not_covered("a search path with information_schema")
+        if cursor.sees("USE", "SET SEARCH_PATH"):
+            ambiguities.check_search_path(script, tokens)
             return SchemaChange()
+        if cursor.sees("SELECT PG_CATALOG . SET_CONFIG"):
+            return SchemaChange()
+        if cursor.sees("CREATE TABLE"):
+            return InternalTable(place, tokens[2].content)
         definition = housekeeping.defined_name(place, line, tokens)
         return NameDefinition(place, *definition) if definition else None
 
