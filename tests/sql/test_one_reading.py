@@ -418,6 +418,7 @@ def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
         ("SET search_path = 'system.information'\n'_schema'", "a formula"),
         ("CREATE TABLE sqlite_x.t (a INT)", "two tables"),
         ("CREATE TABLE sqlite_v (a INT); CREATE VIEW IF NOT EXISTS sqlite_v AS SELECT 1", "twice"),
+        ("CREATE TABLE u (x TIMESTAMP((0)))", "plain digits"),
         ("SET search_path = 'system.Information_Schema'", "information_schema"),
         (
             "CREATE TABLE sqlite_x (engine INT, c BOOL AS (1 OPERATOR(+) engine = 1));"

@@ -56,10 +56,10 @@ class SqlType(NamedTuple):
     def whole_digits(self) -> int:
         """Returns how many digits a number of this type can have before its point.
 
-        Beside a signed integer, an unsigned one becomes a signed one of twice the bits.
+        Beside a signed integer, an unsigned one becomes a signed one of twice the bits, or of 64.
         """
         if self.bits:
-            bits = 2 * self.bits if self.is_unsigned else self.bits
+            bits = max(2 * self.bits, 64) if self.is_unsigned else self.bits
             return min(len(str(2 ** (bits - 1))), MAX_DIGITS)
         return self.digits - self.value_type.places
 
@@ -86,6 +86,8 @@ def resolve_type(written: TypeName, most_digits: int = MAX_PLACES) -> SqlType | 
     if kind == "timestamp" and precision.isascii() and precision.isdigit():
         time_unit = _TIME_UNITS.get(float(precision), 1)
         return SqlType(ValueType(kind), time_unit=time_unit, has_nanoseconds=float(precision) > 6)
+    if kind == "timestamp" and precision:
+        raise written.place.error("the precision of a timestamp is written in plain digits")
     return SqlType(ValueType(kind))
 
 

@@ -34,17 +34,37 @@ class Measured(NamedTuple):
     term: Term
     width: Width
 
+    @property
+    def places(self) -> int:
+        """The places that DuckDB gives it. Ours may be more, as in `coalesce(sum(a), 0.000)`."""
+        return min(self.term.type.places, MAX_DIGITS - (self.width or 0))
+
 
 class Widths:
     def __init__(self) -> None:
         self._of_nodes: dict[Expression, Measured] = {}
         self._has_bare_point = False
         """Whether a number such as `1.` was seen. It makes decimals of what to us are integers."""
+        self._fewest_kept_places = MAX_DIGITS
+        """The fewest places that DuckDB has left to a value to which we give more."""
+        self._most_quoted_places = 0
 
     def note(self, node: Expression, term: Term) -> None:
         """Works out the width of a node that has just been bound, after all the nodes in it."""
         is_number_or_bool = term.type.is_number or term.type == BOOL
-        self._of_nodes[node] = Measured(term, self._width(node, term) if is_number_or_bool else 0)
+        measured = Measured(term, self._width(node, term) if is_number_or_bool else 0)
+        self._of_nodes[node] = measured
+
+        # A quoted number takes the type of its neighbour, so DuckDB could round it where we do not.
+        if measured.places < term.type.places:
+            self._fewest_kept_places = min(self._fewest_kept_places, measured.places)
+        if isinstance(node, tree.TextLiteral):
+            self._most_quoted_places = max(self._most_quoted_places, _unquoted(term).type.places)
+        if self._most_quoted_places > self._fewest_kept_places:
+            raise Refusal(
+                f"DuckDB would round a quoted number to {self._fewest_kept_places} places beside "
+                f"a value of {MAX_DIGITS} digits; write the number without quotes"
+            )
 
     def note_column(self, node: Expression, column: SourceColumn) -> None:
         self._of_nodes[node] = Measured(column.term, column.width)
@@ -66,7 +86,8 @@ class Widths:
         room = MAX_DIGITS - common_width
         for value in bound:
             term = _unquoted(value.term)
-            if _needs_more_places(term, room):
+            places = value.places if term is value.term else term.type.places
+            if places > room and _needs_more_places(term, room):
                 raise Refusal(
                     f"DuckDB would round these values to {room} places, since one of them has "
                     f"{MAX_DIGITS} digits; cast them to one type, such as "
@@ -83,15 +104,15 @@ class Widths:
         """
         common_width = 0
         common_places: int | None = None  # This stays None until a decimal is met.
-        for term, width in bound:
-            if width is None:
+        for value in bound:
+            if value.width is None:
                 return None
-            common_width = max(common_width, width)
-            if self._is_decimal(term) and common_places is not None:
-                common_places = max(common_places, term.type.places)
+            common_width = max(common_width, value.width)
+            if self._is_decimal(value.term) and common_places is not None:
+                common_places = max(common_places, value.places)
                 common_places = min(common_places, MAX_DIGITS - common_width)
-            elif self._is_decimal(term):
-                common_places = term.type.places
+            elif self._is_decimal(value.term):
+                common_places = value.places
             common_width = min(common_width, MAX_DIGITS - (common_places or 0))
         return common_width
 
@@ -109,29 +130,35 @@ class Widths:
                     self._has_bare_point = True
                 return len(whole) if point else _width_of_integer(int(whole))
             case tree.Unary(operator="+" | "-"):
-                return self.of(node.operand)
+                operand = self._bound(node.operand)
+                return operand.width if operand.term.type.is_number else _BIGINT_DIGITS
             case tree.Cast():
                 return cast_type(node.type).whole_digits
             case tree.Case():
                 return self.common_width([*filter(None, [node.default]), *node.results])
             case tree.Binary(operator="+" | "-" | "*" | "/"):
-                return self._of_arithmetic(node, term.type.places)
+                return self._of_arithmetic(node)
             case tree.Call():
                 return self._of_call(node, term)
         return _BIGINT_DIGITS if term.type.is_number else 0
 
-    def _of_arithmetic(self, node: tree.Binary, places: int) -> Width:
-        left_term, left = self._bound(node.left)
-        right_term, right = self._bound(node.right)
-        if left is None or right is None or node.operator == "/":
+    def _of_arithmetic(self, node: tree.Binary) -> Width:
+        left = self._bound(node.left)
+        right = self._bound(node.right)
+        if left.width is None or right.width is None or node.operator == "/":
             return None
-        if not self._is_decimal(left_term) and not self._is_decimal(right_term):
-            return max(left, right, _INTEGER_DIGITS)
+        widest = max(left.width, right.width)
+        if not left.term.type.is_number and not right.term.type.is_number:
+            return _BIGINT_DIGITS  # These are two dates, or two nulls.
+        if not self._is_decimal(left.term) and not self._is_decimal(right.term):
+            return max(widest, _INTEGER_DIGITS)
         if node.operator != "*":
-            return min(max(left, right) + 1, MAX_DIGITS - places)
-        longest = max(left + left_term.type.places, right + right_term.type.places)
+            return min(widest + 1, MAX_DIGITS - max(left.places, right.places))
+        places = left.places + right.places
+        longest = max(left.width + left.places, right.width + right.places)
         stays_short = max(longest, places + 1) <= _SHORT_DECIMAL_DIGITS
-        return min(left + right, (_SHORT_DECIMAL_DIGITS if stays_short else MAX_DIGITS) - places)
+        digits = _SHORT_DECIMAL_DIGITS if stays_short else MAX_DIGITS
+        return min(left.width + right.width, digits - places)
 
     def _of_call(self, node: tree.Call, term: Term) -> Width:
         if node.function in _COALESCE:
@@ -140,12 +167,14 @@ class Widths:
             return None
         if node.function not in ("sum", "round", "min", "max", "nullif"):
             return _BIGINT_DIGITS if term.type.is_number else 0
-        operand, width = self._bound(node.arguments[0])
-        if width is None:
+        operand = self._bound(node.arguments[0])
+        if operand.width is None:
             return None
         if node.function == "sum":
-            return MAX_DIGITS - term.type.places
-        return width + operand.type.places - term.type.places
+            return MAX_DIGITS - operand.places
+        if node.function == "round" and not operand.term.type.is_number:
+            return _BIGINT_DIGITS
+        return operand.width + max(0, operand.places - term.type.places)
 
 
 def shown_type(output: SourceColumn) -> ValueType:
