@@ -419,6 +419,22 @@ def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
         ("CREATE TABLE sqlite_x.t (a INT)", "two tables"),
         ("CREATE TABLE sqlite_v (a INT); CREATE VIEW IF NOT EXISTS sqlite_v AS SELECT 1", "twice"),
         ("CREATE TABLE u (x TIMESTAMP((0)))", "plain digits"),
+        ("CREATE TABLE u (date DATE, key TUPLE(date, int)); SELECT * FROM u", "'key' has the type"),
+        ("ALTER TABLE t ADD key DECIMAL((9), 2)", "adds no constraint"),
+        (
+            commented_view("`main` .duckdb_tables AS SELECT a FROM t")
+            + "SELECT * FROM duckdb_tables",
+            "there is no table",
+        ),
+        (
+            'CREATE VIEW y.z.v AS SELECT 1; CREATE OR REPLACE VIEW "y.z".v AS SELECT 2',
+            "defined twice",
+        ),
+        (
+            "CREATE VIEW y.information_schema.tables AS SELECT 1;"
+            "SELECT * FROM information_schema.tables",
+            "there is no table",
+        ),
         ("SET search_path = 'system.Information_Schema'", "information_schema"),
         (
             "CREATE TABLE sqlite_x (engine INT, c BOOL AS (1 OPERATOR(+) engine = 1));"
@@ -455,3 +471,8 @@ def test_asymmetric_is_a_word_of_between():
 def test_a_quote_in_a_bracketed_name_of_a_file_that_is_none_of_duckdb_s():
     sql = "CREATE TABLE t ([it's] INT CHECK ([it's] > 0)); SELECT [it's] FROM [t]"
     assert answers(sql, {"t": {"it's": [1]}}) == [[(1,)]]
+
+
+def test_a_column_named_key_is_no_index():
+    sql = "CREATE TABLE t (a INT, key VARCHAR((9)), KEY by_sum ((a + 1))); SELECT * FROM t"
+    assert answers(sql, {"t": {"a": [1], "key": ["x"]}}) == [[(1, "x")]]

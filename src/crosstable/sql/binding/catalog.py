@@ -25,6 +25,7 @@ _VIEWS_OF_DUCKDB = re.compile(
     "|description|enum|index|indexes|namespace|prepared_statements|proc|sequences?|settings|tables"
     "|tablespace|type|views)"
 )
+_AN_EARLIER_DEFAULT_SCHEMA = "\0"  # No SQL can name a schema so.
 _SYSTEM_SCHEMAS = ("information_schema", "pg_catalog")
 
 
@@ -67,7 +68,7 @@ class Catalog:
         self._has_other_default_schema = True
         for name, view in self.views.items():
             if not view.home:
-                self.views[name] = view._replace(home="an earlier default schema")
+                self.views[name] = view._replace(home=_AN_EARLIER_DEFAULT_SCHEMA)
 
     def add_view(self, view: ViewStatement, *, may_replace: bool) -> None:
         name = folded(view.name.name)
@@ -136,6 +137,6 @@ def _is_in_schema(name: TableName, schema: str) -> bool:
         is_default = schema in _DEFAULT_SCHEMAS and written in _DEFAULT_SCHEMAS
         if written != schema and not is_default:
             return False
-    if not written or f".{schema}".endswith(f".{written}"):
-        return True
-    return not schema and written.rpartition(".")[2] not in _SYSTEM_SCHEMAS
+    if written.rpartition(".")[2] in _SYSTEM_SCHEMAS:
+        return False
+    return not written or not schema or f".{schema}".endswith(f".{written}")

@@ -19,7 +19,8 @@ _COLUMN_OPTION_STARTS = (
     *("NOT", "NULL", "DEFAULT", "REFERENCES", "COLLATE", "GENERATED", "AS", "CHECK"),
 )
 # These may follow a column's name, and have other names in brackets after them.
-_AFTER_A_COLUMN_NAME = ("AS", "CHECK", "DEFAULT", "MAP", "ROW", "STRUCT", "UNION")
+_AFTER_A_COLUMN_NAME = ("AS", "CHECK", "DEFAULT")
+_TYPES_OF_TYPES = ("ARRAY", "LIST", "MAP", "ROW", "STRUCT", "TUPLE", "UNION")
 _AFTER_A_KEY_VALUE = (",", ")", "ASC", "DESC", "NULLS")
 _TEXT_KINDS = (Kind.TEXT, Kind.OTHER_TEXT, Kind.HEX)
 _KEY_OPTIONS = (
@@ -143,20 +144,32 @@ class DefinitionParser:
     def _sees_plain_index(self) -> bool:
         """Tells MySQL's `KEY by_day (day)` from a column such as `key VARCHAR(20)`."""
         cursor = self._cursor
-        if cursor.sees("FULLTEXT KEY", "FULLTEXT INDEX", "SPATIAL KEY", "SPATIAL INDEX"):
-            return True
         if not cursor.sees("KEY", "INDEX", "FULLTEXT", "SPATIAL"):
             return False
-        if cursor.peek(1).keyword in ("(", "USING") or cursor.peek(2).keyword == "USING":
+        has_two_words = cursor.sees(
+            "FULLTEXT KEY", "FULLTEXT INDEX", "SPATIAL KEY", "SPATIAL INDEX"
+        )
+        name_at = 2 if has_two_words else 1
+        name = cursor.peek(name_at)
+        if name.keyword in ("(", "USING") or cursor.peek(name_at + 1).keyword == "USING":
             return True
-        if cursor.peek(2).keyword != "(" or cursor.peek(1).keyword in _AFTER_A_COLUMN_NAME:
+        if cursor.peek(name_at + 1).keyword != "(" or name.keyword in _AFTER_A_COLUMN_NAME:
             return False
-        first_item = cursor.peek(3)
+        if name.content.upper() in _TYPES_OF_TYPES:
+            return False
+
+        # What stands in the brackets tells: a type has constants there, and an index has names.
+        item_at = name_at + 2
+        while cursor.peek(item_at).keyword == "(":
+            item_at += 1
+        first_item = cursor.peek(item_at)
+        if first_item.kind not in NAME_KINDS or first_item.keyword in ("TRUE", "FALSE", "NULL"):
+            return False
+        is_formula = item_at > name_at + 2
         known = {column.name.text.lower() for column in self._columns}
-        is_known = first_item.content.lower() in known or self._is_alteration
-        is_column = first_item.kind in NAME_KINDS and is_known
-        is_alone = cursor.peek(4).keyword in (",", ")", "(", "ASC", "DESC")
-        return first_item.keyword == "(" or (is_column and is_alone)
+        is_known = first_item.content.lower() in known or self._is_alteration or has_two_words
+        is_alone = cursor.peek(item_at + 1).keyword in (",", ")", "(", "ASC", "DESC")
+        return is_formula or (is_known and is_alone)
 
     def _skip_plain_index(self) -> None:
         cursor = self._cursor

@@ -45,7 +45,9 @@ def parse_table_name(cursor: Cursor) -> tree.TableName:
     """Takes the name of a table or a view, which that of a schema may precede."""
     place = cursor.place
     *qualifiers, name = cursor.dotted_name()
-    return tree.TableName(place, name.text, ".".join(part.text for part in qualifiers))
+    # A dot within one quoted name must not pass for the dot between a database and its schema.
+    parts = [f'"{part.text}"' if "." in part.text else part.text for part in qualifiers]
+    return tree.TableName(place, name.text, ".".join(parts))
 
 
 class QueryParser:

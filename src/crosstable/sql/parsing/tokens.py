@@ -80,7 +80,7 @@ _WITHIN_COMMENT = r"(?:(?!\*/).)*"
 _COMMENTED_VIEW = re.compile(
     r"/\*!50001 (CREATE) ALGORITHM=\w+ \*/\r?\n"
     rf"/\*!50013 DEFINER{_WITHIN_COMMENT}\*/\r?\n"
-    rf"/\*!50001 (VIEW `(?!{SYSTEM_VIEW_PREFIX})[^`*\n]+` {_WITHIN_COMMENT})\*/(?=;)"
+    rf"/\*!50001 (VIEW `(?!{SYSTEM_VIEW_PREFIX})[^`*\n]+` AS {_WITHIN_COMMENT})\*/(?=;)"
 )
 
 
