@@ -16,7 +16,7 @@ from crosstable.declare.arguments import (
     Totals,
     Unique,
 )
-from crosstable.declare.functions import inverse, is_zero, less, limbs
+from crosstable.declare.gadgets import inverse, is_zero, less, limbs
 from crosstable.declare.tables import PublicRows, Table, View, public
 from crosstable.diagnose.explanation import Explanation
 from crosstable.diagnose.report import Failure, Report

@@ -150,7 +150,7 @@ def test_bad_input_ends_with_status_2_and_one_message(change, line, message, sho
 
 
 def test_a_job_that_will_not_fit_says_so_before_it_starts(monkeypatch):
-    monkeypatch.setattr("crosstable.support.memory._available_bytes", lambda: 10**8)
+    monkeypatch.setattr("crosstable.support.memory_budget._available_bytes", lambda: 10**8)
     table, stages = ct.Table("t"), []
     table.column("x")
     with pytest.raises(ct.Error, match=r"needs about .* GB of memory, but 0\.1 GB"):

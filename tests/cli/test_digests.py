@@ -16,7 +16,7 @@ from support import table_of
 import crosstable as ct
 from crosstable.prover.masks import Randomness
 from crosstable.support.shell import inner
-from crosstable.system.commitments import CommittedTable
+from crosstable.system.committed_table import CommittedTable
 
 SECRET = bytes(range(32))
 MATCH = "match claims.toml --commitments digests.json"

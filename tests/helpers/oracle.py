@@ -3,7 +3,7 @@
 import flint
 import numpy as np
 
-from crosstable.kernels.columns import word_type
+from crosstable.kernels.column_pointers import word_type
 
 
 def edge_values(field):

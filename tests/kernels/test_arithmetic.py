@@ -15,12 +15,12 @@ from oracle import (
 )
 
 from crosstable.air.columns import Column, Table
-from crosstable.air.evaluation import PointEvaluator
 from crosstable.air.expressions import cell, expression, reciprocal, symbol
-from crosstable.kernels.columns import Columns
+from crosstable.air.point_evaluation import PointEvaluator
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.interpreter import ZeroDenominator
 from crosstable.kernels.scan import running_product, running_sum
-from crosstable.kernels.weigh import WeightedSums
+from crosstable.kernels.weighted_sums import WeightedSums
 from crosstable.protocol.fields import log2, reverse_bits
 from crosstable.witness.formulas import Compiled
 
@@ -146,7 +146,7 @@ def test_running_chain(runtime, extension, rng, adds):
 
 @pytest.mark.parametrize(("rows", "count"), [(32, 1), (256, 40), (4096, 3)])
 def test_weighted_sums(runtime, extension, rng, rows, count, monkeypatch):
-    monkeypatch.setattr("crosstable.kernels.weigh._ROWS_A_TASK", 2048)
+    monkeypatch.setattr("crosstable.kernels.weighted_sums._ROWS_A_TASK", 2048)
     weights = some_elements(extension, rng, rows)
     columns = [some_values(runtime.field, rng, rows) for _ in range(count)]
     matrix = np.array([to_words(runtime.field, column) for column in columns])

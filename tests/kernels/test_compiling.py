@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import crosstable.readers.records
-import crosstable.system.operations  # noqa: F401  (between them, they import every kernel)
+import crosstable.system.check_and_prove  # noqa: F401  (between them, they import every kernel)
 from crosstable.kernels import jit
 from crosstable.kernels.kernel import KERNELS
 from crosstable.protocol.extension import extension_of

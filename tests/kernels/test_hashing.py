@@ -5,9 +5,9 @@ import pytest
 from blake3 import blake3
 
 from crosstable.kernels import merkle
-from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.column_pointers import Columns, word_type
+from crosstable.kernels.hash_join import Index, tally
 from crosstable.kernels.hashing import grind
-from crosstable.kernels.matching import Index, tally
 from crosstable.protocol.shapes import TreeShape
 from crosstable.protocol.transcript import is_valid_nonce
 

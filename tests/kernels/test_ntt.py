@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from oracle import from_words, some_values, to_words
 
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.load import OutsideField, deal, gather, load
 from crosstable.kernels.ntt import Transform, transform
 from crosstable.kernels.twiddles import points

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from oracle import from_words, some_values, to_words
 
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.merkle import Tree
 from crosstable.kernels.stacking import Stacks
 from crosstable.protocol.shapes import TreeShape

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from blake3 import blake3
 
-from crosstable.kernels.texts import hash_texts
+from crosstable.kernels.text_hashing import hash_texts
 
 
 @pytest.mark.parametrize("lengths", [[], [0], range(1100), [5000, 3, 64, 0, 1024, 1025, 128]])

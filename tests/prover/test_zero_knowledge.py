@@ -13,7 +13,7 @@ from support import modulus, table_of, two_tables
 
 import crosstable as ct
 from crosstable.kernels.load import gather
-from crosstable.prover import commitment
+from crosstable.prover import merkle_commit
 
 pytestmark = pytest.mark.compact
 MODES = pytest.mark.parametrize("hides", [False, True], ids=["ordinary", "hiding"])
@@ -70,7 +70,7 @@ def test_interpolating_a_short_column_from_its_openings(hides, config):
 @MODES
 def test_testing_a_guessed_row_against_a_merkle_leaf(hides, config, monkeypatch):
     """The guesser is even told every row of the committed word."""
-    words, real = [], commitment.Tree
+    words, real = [], merkle_commit.Tree
 
     def noting(runtime, shape, matrices, make_rest):
         ((columns, *_),) = matrices.values()
@@ -78,7 +78,7 @@ def test_testing_a_guessed_row_against_a_merkle_leaf(hides, config, monkeypatch)
         words.append(gather(runtime.field, columns, np.arange(columns.length))[0])
         return real(runtime, shape, matrices, make_rest)
 
-    monkeypatch.setattr(commitment, "Tree", noting)
+    monkeypatch.setattr(merkle_commit, "Tree", noting)
     observer = lone_column(replace(config, zero_knowledge=hides), [PRIVATE] * 2000)
     leaves, paths = (
         observer.layout.shapes[observer.layout.main[0]].leaves,

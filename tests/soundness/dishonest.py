@@ -15,18 +15,18 @@ import numpy as np
 import pytest
 
 import crosstable as ct
-from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.column_pointers import Columns, word_type
 from crosstable.kernels.hashing import grind
 from crosstable.kernels.merkle import Tree
 from crosstable.kernels.runtime import Runtime
 from crosstable.lowering.builder import Builder
 from crosstable.protocol.fields import log2, reverse_bits
-from crosstable.protocol.proof import ProofContent
+from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.protocol.transcript import Reader, Writer
 from crosstable.prover.shard_prover import ShardProver
 from crosstable.prover.tasks import prover_for, run_task
 from crosstable.support.shell import inner, shell_around
-from crosstable.system.commitments import masks_of
+from crosstable.system.committed_table import masks_of
 from crosstable.system.coordinator import Coordinator
 from crosstable.verifier.fri import Fri
 from crosstable.witness.inputs import Inputs

@@ -7,9 +7,9 @@ import pytest
 from dishonest import assert_caught, forge, run_prover
 
 import crosstable as ct
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.protocol.transcript import Reader
-from crosstable.prover import commitment
+from crosstable.prover import merkle_commit
 from crosstable.support.shell import inner
 from crosstable.verifier.verifier import receive_main_roots, table_digests
 
@@ -63,31 +63,31 @@ def test_a_shard_s_pinned_value_is_true(field):
     table = ct.Table("t")
     table.column("x")
     system = ct.System([table], config=ct.Config(field, compact=True, shard_rows=2))
-    honest = commitment.Committed.message
+    honest = merkle_commit.Committed.message
 
     def message(made):
         return false_pin(made._extension, honest(made)) if made.pins else honest(made)
 
-    with mock.patch.object(commitment.Committed, "message", message):
+    with mock.patch.object(merkle_commit.Committed, "message", message):
         assert_caught(LOW_DEGREE, system, {"t": {"x": [1, 2, 3]}})
 
 
 def stacked_values(system, data):
-    seen, real = [], commitment.Tree
+    seen, real = [], merkle_commit.Tree
 
     def noting(runtime, shape, matrices, make_rest):
         ((stacks,),) = matrices.values()
         seen.append(stacks.gather(range(stacks.length)))
         return real(runtime, shape, matrices, make_rest)
 
-    with mock.patch.object(commitment, "Tree", noting):
+    with mock.patch.object(merkle_commit, "Tree", noting):
         system.commit("t", data["t"])
     return seen[0]
 
 
 def committing_to(values):
     """The table's tree is over these values, whatever its columns are."""
-    real = commitment.Tree
+    real = merkle_commit.Tree
 
     def tree(runtime, shape, matrices, make_rest):
         forged = {values.shape[1]: [Columns.of(values)]}
@@ -95,7 +95,7 @@ def committing_to(values):
             runtime, shape, forged if shape.widths[0] == len(values) else matrices, make_rest
         )
 
-    return mock.patch.object(commitment, "Tree", tree)
+    return mock.patch.object(merkle_commit, "Tree", tree)
 
 
 def test_a_word_that_is_half_one_table_s_and_half_another_s_stands_for_one(field):
@@ -138,7 +138,7 @@ def test_a_stacked_column_cannot_have_too_high_a_degree(field):
 
     def pinned(prover, message):
         first, *others = extension.decode(message[32:])
-        first = true_value(commitment.pin_point(extension, message[:32]), first)
+        first = true_value(merkle_commit.pin_point(extension, message[:32]), first)
         return message[:32] + extension.encode([first, *others])
 
     def opened(prover, message):

@@ -130,7 +130,7 @@ def test_each_field_of_the_header_is_checked(config, fault):
 
 def test_a_proof_has_a_greatest_size(config, monkeypatch):
     key, proof, _ = sample(config.field)
-    monkeypatch.setattr("crosstable.protocol.proof.MAX_PROOF_BYTES", len(proof) - 1)
+    monkeypatch.setattr("crosstable.protocol.proof_bytes.MAX_PROOF_BYTES", len(proof) - 1)
     with pytest.raises(ct.VerificationError, match="a proof has at most"):
         key.verify(proof, PUBLIC)
 

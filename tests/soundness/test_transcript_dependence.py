@@ -9,7 +9,7 @@ from dishonest import WORK, forge, layout_of, proof_of, run_prover, statement_ch
 from support import modulus
 
 import crosstable as ct
-from crosstable.layout.public import absorb_statement
+from crosstable.layout.public_values import absorb_statement
 from crosstable.protocol.extension import X, extension_of
 from crosstable.protocol.fields import FIELDS
 from crosstable.protocol.transcript import Transcript

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import crosstable as ct
-from crosstable.sql.lowering import dates
+from crosstable.sql.lowering import date_arithmetic
 from crosstable.sql.lowering.cells import HALF, Sheet
 from crosstable.sql.lowering.circuit import Circuit
 from crosstable.sql.lowering.numbers import Number, chosen, floor_divided
@@ -74,7 +74,7 @@ def test_each_day_has_its_year_month_and_day():
         (date.max - epoch).days,
     )
     for part in ("year", "month", "day"):
-        assert dates.part_of(numbers, part).integers(sheet).tolist() == [
+        assert date_arithmetic.part_of(numbers, part).integers(sheet).tolist() == [
             getattr(d, part) for d in days
         ]
     assert_holds(circuit)

@@ -20,7 +20,7 @@ from support import table_of
 import crosstable as ct
 from benchmarks.workloads import ranges
 from crosstable.readers.windows import Windows
-from crosstable.system import worker, workers
+from crosstable.system import executors, shard_task
 
 
 def example(**options):
@@ -82,9 +82,9 @@ def test_a_killed_worker_costs_only_time(second_pass, cluster, tmp_path, monkeyp
         ):
             mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
-        return worker.work_on_shard(parcel)  # On the worker, this is the real one.
+        return shard_task.work_on_shard(parcel)  # On the worker, this is the real one.
 
-    monkeypatch.setattr(workers, "work_on_shard", dying)
+    monkeypatch.setattr(executors, "work_on_shard", dying)
     assert system.prove(data, public, executor=cluster) == expected
     assert mark.exists()
 
@@ -94,7 +94,7 @@ def test_a_task_that_raises_gives_a_clear_error(cluster, monkeypatch):
         raise OSError("the disk is on fire")
 
     system, data, public = example()
-    monkeypatch.setattr(workers, "work_on_shard", failing)
+    monkeypatch.setattr(executors, "work_on_shard", failing)
     with ThreadPoolExecutor(2) as threads:
         for executor in (threads, cluster):
             with pytest.raises(ct.Error, match=r"shard 0 failed.*no proof.*the disk is on fire"):

@@ -11,10 +11,10 @@ from support import ROOT, two_tables
 
 import crosstable as ct
 from crosstable.layout import identities, padding, plan
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.lowering.builder import Builder
 from crosstable.protocol import work_budget
-from crosstable.protocol.proof import ProofContent
+from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.protocol.work_budget import Budget
 from crosstable.support.shell import inner
 

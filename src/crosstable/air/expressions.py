@@ -14,7 +14,7 @@ from weakref import ref
 
 from crosstable.air.columns import Column, Table
 from crosstable.errors import DefinitionError
-from crosstable.support.checks import checked_name
+from crosstable.support.definition_checks import checked_name
 from crosstable.support.text import brief, printable
 
 MAX_EXPONENT = 2**64

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import ONE, Node, cell, leaves
 from crosstable.errors import DefinitionError
-from crosstable.support.checks import bounded, checked_name
+from crosstable.support.definition_checks import bounded, checked_name
 from crosstable.support.text import printable
 
 MAX_PUBLIC_WIDTH = 2**16

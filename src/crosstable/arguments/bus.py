@@ -13,7 +13,7 @@ from crosstable.arguments.range_check import require_range, widest_range
 from crosstable.lowering.argument import Argument, Claim, Fingerprints, together
 from crosstable.lowering.builder import Builder
 from crosstable.protocol.fields import Field
-from crosstable.support.checks import bounded
+from crosstable.support.definition_checks import bounded
 from crosstable.support.text import clipped
 
 

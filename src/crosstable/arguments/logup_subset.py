@@ -11,7 +11,7 @@ from crosstable.air.expressions import Node
 from crosstable.air.views import View
 from crosstable.lowering.argument import Fingerprints
 from crosstable.lowering.builder import Builder
-from crosstable.lowering.filling import Cells, Rows
+from crosstable.lowering.witness_interface import Cells, Rows
 
 
 def logup_subset(

@@ -22,10 +22,10 @@ from crosstable.arguments.ordered_copy import ordered_copy
 from crosstable.arguments.range_check import require_range
 from crosstable.lowering.argument import Argument, Claim, together
 from crosstable.lowering.builder import Builder
-from crosstable.lowering.filling import Cells, Rows
+from crosstable.lowering.witness_interface import Cells, Rows
 from crosstable.protocol.fields import Field
 from crosstable.protocol.shapes import MIN_HEIGHT
-from crosstable.support.checks import bounded
+from crosstable.support.definition_checks import bounded
 
 
 class Memory(Argument):

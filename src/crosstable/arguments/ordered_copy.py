@@ -14,7 +14,7 @@ from crosstable.air.expressions import ONE, Node
 from crosstable.air.views import View
 from crosstable.arguments.cross_table_lookup import equal_multisets
 from crosstable.lowering.builder import Builder
-from crosstable.lowering.filling import Cells, Rows
+from crosstable.lowering.witness_interface import Cells, Rows
 
 
 class OrderedCopy(NamedTuple):

@@ -16,9 +16,9 @@ from crosstable.air.expressions import Node
 from crosstable.air.views import View
 from crosstable.lowering.argument import Argument, Claim, Fingerprints, cells_of
 from crosstable.lowering.builder import Builder
-from crosstable.lowering.filling import Cells, Rows
+from crosstable.lowering.witness_interface import Cells, Rows
 from crosstable.protocol.fields import Field
-from crosstable.support.checks import bounded
+from crosstable.support.definition_checks import bounded
 
 LIMB_BITS = 16
 

@@ -18,7 +18,7 @@ from crosstable.air.expressions import Node
 from crosstable.air.views import View
 from crosstable.arguments.logup_subset import logup_subset
 from crosstable.lowering.builder import Builder
-from crosstable.lowering.filling import Cells, Rows
+from crosstable.lowering.witness_interface import Cells, Rows
 
 
 def shift_table(

@@ -17,7 +17,7 @@ from crosstable.air.expressions import Node
 from crosstable.air.views import View
 from crosstable.arguments.permutation import equal_products
 from crosstable.lowering.builder import Builder
-from crosstable.lowering.filling import Cells, Rows
+from crosstable.lowering.witness_interface import Cells, Rows
 
 
 def sorted_subset(

@@ -12,7 +12,7 @@ from crosstable.air.expressions import ONE, ZERO
 from crosstable.air.views import View
 from crosstable.lowering.argument import Argument, Claim, Fingerprints
 from crosstable.lowering.builder import Builder
-from crosstable.support.checks import bounded
+from crosstable.support.definition_checks import bounded
 
 
 class Totals(Argument):

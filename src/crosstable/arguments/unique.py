@@ -21,7 +21,7 @@ from crosstable.arguments.ordered_copy import OrderedCopy, ordered_copy
 from crosstable.arguments.range_check import require_range
 from crosstable.lowering.argument import Argument, Claim
 from crosstable.lowering.builder import Builder
-from crosstable.lowering.filling import Cells, Rows
+from crosstable.lowering.witness_interface import Cells, Rows
 
 
 class Unique(Argument):

@@ -10,7 +10,7 @@ atom      = number | name | `any name` | next(sum) | public(name) | "(" sum ")"
 import re
 from dataclasses import replace
 
-from crosstable.claims.terms import INT, MAX_DEGREE, Scope, Term, number_type
+from crosstable.claims.typed_expressions import INT, MAX_DEGREE, Scope, Term, number_type
 from crosstable.errors import DefinitionError
 from crosstable.support.printing import identifier
 from crosstable.support.text import brief

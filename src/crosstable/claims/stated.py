@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import ONE, Node
-from crosstable.air.tables import Constraint
+from crosstable.air.table_definition import Constraint
 from crosstable.air.views import View
-from crosstable.claims.terms import Scope, Term
+from crosstable.claims.typed_expressions import Scope, Term
 from crosstable.lowering.argument import Argument
 from crosstable.readers.types import ValueType
 

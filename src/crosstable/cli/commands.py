@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from crosstable.cli.inputs import public_values
+from crosstable.cli.input_files import public_values
 from crosstable.cli.mask_ledger import MaskLedger
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of, report_outcome
 from crosstable.cli.secret_file import secret_file
@@ -15,7 +15,7 @@ from crosstable.cli.subjects import Tables, load_subject
 from crosstable.cli.verification import level_warnings
 from crosstable.diagnose.report import Report
 from crosstable.errors import DataError
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.support.forking import importing
 from crosstable.support.shell import inner
 from crosstable.support.text import counted
@@ -72,7 +72,7 @@ def prove(
     secret: Path | None,
 ) -> Outcome:
     with importing:
-        from crosstable.system.commitments import masks_of
+        from crosstable.system.committed_table import masks_of
         from crosstable.witness.inputs import Inputs
 
     subject = load_subject(system, hides=secret is not None)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from crosstable.cli.commands import READING, notes_of
-from crosstable.cli.inputs import load_json
+from crosstable.cli.input_files import load_json
 from crosstable.cli.mask_ledger import MaskLedger
 from crosstable.cli.running import FALSE, HOLDS, Outcome, Progress, check_output, lines_of
 from crosstable.cli.secret_file import secret_file
@@ -24,7 +24,7 @@ from crosstable.verifier.statement import checked_digests
 if TYPE_CHECKING:
     from crosstable.prover.table_masks import TableMasks
     from crosstable.readers.records import Records
-    from crosstable.system.commitments import CommittedTable
+    from crosstable.system.committed_table import CommittedTable
 
 _OPENING_KIND = "crosstable opening 1"
 _SEED_BYTES = 32
@@ -41,7 +41,7 @@ def _committed(subject: Subject) -> list[str]:
 
 def _table(subject: Subject, name: str, records: "Records") -> "CommittedTable":
     with importing:
-        from crosstable.system.commitments import CommittedTable
+        from crosstable.system.committed_table import CommittedTable
 
     return CommittedTable(subject.key.definition, name, records)
 
@@ -84,7 +84,7 @@ def _notes_on_shared_masks(
     ledger: MaskLedger, table: str, masks: "TableMasks", digest: str
 ) -> list[str]:
     with importing:
-        from crosstable.system.commitments import SHARED_MASKS
+        from crosstable.system.committed_table import SHARED_MASKS
 
     return [SHARED_MASKS.format(table=table)] if ledger.has_other_version(masks, digest) else []
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from crosstable.cli.diagram import draw, renderer_for
-from crosstable.cli.inputs import load_proof, public_values
+from crosstable.cli.input_files import load_proof, public_values
 from crosstable.cli.running import Outcome, Progress, check_output, lines_of
 from crosstable.cli.subjects import load_verifier
 from crosstable.cli.verification import claim_document
@@ -15,7 +15,7 @@ from crosstable.diagnose.explanation import TableExplanation, explain
 from crosstable.errors import DataError, VerificationError
 from crosstable.layout.estimate import estimate
 from crosstable.layout.plan import Plan
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.layout.work_prices import printing_steps, spelling_steps
 from crosstable.protocol.transcript import Reader
 from crosstable.protocol.work_budget import Budget, OverBudget

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from blake3 import blake3
 
-from crosstable.cli.inputs import read_bytes
+from crosstable.cli.input_files import read_bytes
 from crosstable.cli.running import write_atomically
 from crosstable.cli.subjects import Subject
 from crosstable.errors import DataError

@@ -12,16 +12,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crosstable.claims.file import read_document
-from crosstable.claims.key import ClaimsKey, within
-from crosstable.claims.schema import Schema
-from crosstable.cli.inputs import read_bytes
+from crosstable.claims.claims_file import read_document
+from crosstable.claims.system_builder import ClaimsKey, within
+from crosstable.claims.typed_schema import Schema
+from crosstable.cli.input_files import read_bytes
 from crosstable.cli.sql_wording import claims_document
 from crosstable.declare.key_bytes import MAGIC, MAX_KEY_BYTES
 from crosstable.errors import DataError, DefinitionError, Error
 from crosstable.readers.settings import has_advice
 from crosstable.readers.table_files import TableFile, checked_file, find_tables, read_tables
-from crosstable.support.checks import check_keys
+from crosstable.support.definition_checks import check_keys
 from crosstable.support.forking import importing
 from crosstable.support.shell import inner, shell_around
 from crosstable.support.text import suggestion

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crosstable.air.tables import TableDefinition
-from crosstable.cli.inputs import load_json, load_proof, public_values
+from crosstable.air.table_definition import TableDefinition
+from crosstable.cli.input_files import load_json, load_proof, public_values
 from crosstable.cli.running import Outcome, Progress, lines_of
 from crosstable.cli.sql_wording import (
     answers_document,
@@ -16,7 +16,7 @@ from crosstable.cli.sql_wording import (
 )
 from crosstable.cli.subjects import load_verifier
 from crosstable.errors import DataError
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.support.printing import identifier
 from crosstable.support.shell import inner
 from crosstable.support.text import counted

@@ -17,11 +17,11 @@ from crosstable.arguments import (
     totals,
     unique,
 )
-from crosstable.declare.filling import lookup, table_copy
+from crosstable.declare.filling_lookups import lookup, table_copy
 from crosstable.declare.tables import Table, View
 from crosstable.errors import DefinitionError
 from crosstable.lowering import argument
-from crosstable.support.checks import checked_name
+from crosstable.support.definition_checks import checked_name
 from crosstable.support.shell import Shell, inner
 from crosstable.support.text import brief
 

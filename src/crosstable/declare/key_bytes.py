@@ -9,7 +9,7 @@ from typing import Any
 
 from crosstable.air import columns
 from crosstable.air.expressions import Node, cell, expression, public_value, walk
-from crosstable.air.tables import LAST_IF_ANY
+from crosstable.air.table_definition import LAST_IF_ANY
 from crosstable.air.views import View, public_rows
 from crosstable.arguments.batch_subset import BatchSubset
 from crosstable.arguments.bus import Bus
@@ -26,9 +26,9 @@ from crosstable.errors import DefinitionError, StatementError
 from crosstable.layout.definition import Definition
 from crosstable.lowering.argument import Argument
 from crosstable.protocol.config import Config, stated_settings
-from crosstable.protocol.proof import FORMAT_VERSIONS, unknown_version
-from crosstable.support.checks import checked_name
+from crosstable.protocol.proof_bytes import FORMAT_VERSIONS, unknown_version
 from crosstable.support.collector import collector_paused
+from crosstable.support.definition_checks import checked_name
 from crosstable.support.shell import inner
 
 ARGUMENTS: dict[str, type[Argument]] = {

@@ -17,10 +17,10 @@ from crosstable.air.expressions import (
     public_value,
 )
 from crosstable.air.recipes import Formula, Hint
-from crosstable.air.tables import TableDraft
+from crosstable.air.table_definition import TableDraft
 from crosstable.air.views import of_table, public_rows
 from crosstable.errors import DefinitionError
-from crosstable.support.checks import bounded, checked_name
+from crosstable.support.definition_checks import bounded, checked_name
 from crosstable.support.shell import Shell, shell_around
 from crosstable.support.text import brief, suggestion
 

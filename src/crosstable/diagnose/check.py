@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import ONE, ZERO, cell
-from crosstable.air.tables import Constraint
-from crosstable.diagnose.claims import claim_failures
-from crosstable.diagnose.constraints import constraint_failures
+from crosstable.air.table_definition import Constraint
+from crosstable.diagnose.argument_claims import claim_failures
+from crosstable.diagnose.failing_rows import constraint_failures
 from crosstable.diagnose.report import Failure, Report
 from crosstable.diagnose.wording import Wording
 from crosstable.lowering.argument import Argument, Claim

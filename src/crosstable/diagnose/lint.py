@@ -12,10 +12,10 @@ import numpy as np
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node, cell, leaves, substitute
-from crosstable.air.tables import Constraint, TableDefinition
+from crosstable.air.table_definition import Constraint, TableDefinition
 from crosstable.air.views import View
 from crosstable.diagnose.check import filter_constraints
-from crosstable.diagnose.constraints import covered_rows
+from crosstable.diagnose.failing_rows import covered_rows
 from crosstable.diagnose.last_rows import last_row_notes
 from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure, Report
 from crosstable.diagnose.watchers import Effect, Watcher

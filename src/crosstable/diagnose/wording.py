@@ -5,7 +5,7 @@ from math import isqrt
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import Node
-from crosstable.air.tables import Constraint
+from crosstable.air.table_definition import Constraint
 from crosstable.air.views import View
 from crosstable.readers.source import Source
 

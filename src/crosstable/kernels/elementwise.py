@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from crosstable.kernels.columns import word_type
+from crosstable.kernels.column_pointers import word_type
 from crosstable.kernels.ir import Value, Variable, cases, loop, repeat, select, when
 from crosstable.kernels.kernel import Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes

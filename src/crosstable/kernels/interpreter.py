@@ -13,7 +13,7 @@ from crosstable.errors import Error
 from crosstable.kernels.arena import allocate
 from crosstable.kernels.arithmetic import ExtensionLanes, lanes_of
 from crosstable.kernels.bytecode import HEADER_WORDS, Kind, Op, Program
-from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.column_pointers import Columns, word_type
 from crosstable.kernels.ir import (
     Pointer,
     Value,

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.column_pointers import Columns, word_type
 from crosstable.kernels.ir import (
     Pointer,
     Value,

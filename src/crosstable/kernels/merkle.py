@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.hashing import LANES
 from crosstable.kernels.load import gather
 from crosstable.kernels.runtime import Runtime, Task, task_ranges

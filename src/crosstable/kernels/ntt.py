@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.ir import Pointer, Value, cases, loop, transpose
 from crosstable.kernels.kernel import Addresses, Longs, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes

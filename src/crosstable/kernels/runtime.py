@@ -9,7 +9,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from crosstable.kernels.arena import Arena, allocate
-from crosstable.kernels.columns import word_type
+from crosstable.kernels.column_pointers import word_type
 from crosstable.kernels.lanes import VECTOR_BYTES
 from crosstable.protocol.fields import Field
 from crosstable.support.arrays import Array

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from crosstable.kernels.arithmetic import ExtensionLanes
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.ir import Value, Variable, loop, when
 from crosstable.kernels.kernel import Addresses, Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crosstable.kernels.arena import allocate
-from crosstable.kernels.columns import word_type
+from crosstable.kernels.column_pointers import word_type
 from crosstable.kernels.ir import Value, Variable, loop, shuffle, when
 from crosstable.kernels.kernel import Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES, Lanes

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from crosstable.air.columns import MAX_ROWS, Table
 from crosstable.air.expressions import Node, leaves, walk
 from crosstable.air.recipes import Copy, Hint, Recipe, in_order
-from crosstable.air.tables import TableDefinition, TableDraft
+from crosstable.air.table_definition import TableDefinition, TableDraft
 from crosstable.errors import DataError, DefinitionError
 from crosstable.lowering.argument import Argument
 from crosstable.protocol.config import Config, format_of
 from crosstable.protocol.geometry import Geometry
-from crosstable.protocol.proof import MAX_TABLES
+from crosstable.protocol.proof_bytes import MAX_TABLES
 from crosstable.support.text import brief, suggestion
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from crosstable.layout.advice import padding_and_advice
 from crosstable.layout.lending import lendable_columns
+from crosstable.layout.padding_advice import padding_and_advice
 from crosstable.layout.plan import Plan
 from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.shapes import MIN_HEIGHT, TreeShape

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from crosstable.air.columns import Column, Kind
 from crosstable.air.expressions import ONE, ZERO, Node, cell, leaves, substitute, symbol, walk
-from crosstable.air.tables import Constraint
+from crosstable.air.table_definition import Constraint
 from crosstable.lowering.builder import LoweredTable
 from crosstable.protocol.geometry import Geometry
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from crosstable.air.columns import Column
-from crosstable.air.evaluation import PointEvaluator
 from crosstable.air.expressions import Node
-from crosstable.air.tables import TableDefinition
+from crosstable.air.point_evaluation import PointEvaluator
+from crosstable.air.table_definition import TableDefinition
 from crosstable.layout.padding import Link, PieceConstraint
 from crosstable.lowering.builder import RunningProduct
 from crosstable.support.forking import cached_property

@@ -10,9 +10,9 @@ from crosstable.air.columns import Table
 from crosstable.air.expressions import ZERO, Node
 from crosstable.errors import DataError
 from crosstable.layout import work_prices
-from crosstable.layout.commitments import Rounds
 from crosstable.layout.definition import Definition
 from crosstable.layout.degree import lay_out
+from crosstable.layout.merkle_layout import Rounds
 from crosstable.layout.padding import PaddedPiece, PieceShape, linked_cells, shape_runs
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.shard import ShardLayout

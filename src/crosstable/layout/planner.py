@@ -7,7 +7,7 @@ from crosstable.errors import DataError
 from crosstable.layout.definition import Definition
 from crosstable.layout.estimate import proof_bytes
 from crosstable.layout.plan import Plan
-from crosstable.protocol.proof import MAX_PROOF_BYTES, stored_bytes
+from crosstable.protocol.proof_bytes import MAX_PROOF_BYTES, stored_bytes
 from crosstable.protocol.work_budget import Budget, OverBudget
 from crosstable.support.collector import collector_paused
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node, cell, next_cell
-from crosstable.layout.commitments import Commitment, Rounds
+from crosstable.layout.merkle_layout import Commitment, Rounds
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.stacks import Stack
 from crosstable.protocol.geometry import Geometry

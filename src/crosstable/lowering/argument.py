@@ -12,7 +12,7 @@ from crosstable.air.views import View
 from crosstable.errors import DefinitionError
 from crosstable.lowering.builder import Builder
 from crosstable.protocol.fields import Field
-from crosstable.support.checks import checked_name
+from crosstable.support.definition_checks import checked_name
 from crosstable.support.text import brief, suggestion
 
 ClaimKind = Literal[

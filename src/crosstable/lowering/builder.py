@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import ONE, ZERO, Equation, Node, Operand, cell, expression, symbol
-from crosstable.air.tables import Constraint, TableDefinition, TableDraft
+from crosstable.air.table_definition import Constraint, TableDefinition, TableDraft
 from crosstable.air.views import View
 from crosstable.errors import DataError
-from crosstable.lowering.filling import Cells, Fill, Rows
+from crosstable.lowering.witness_interface import Cells, Fill, Rows
 from crosstable.protocol.geometry import Cut, Geometry
 from crosstable.protocol.work_budget import Budget
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.hashing import LANES
 from crosstable.kernels.interpreter import Bound
 from crosstable.kernels.load import gather, load

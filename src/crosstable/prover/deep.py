@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.runtime import Runtime, Task
 from crosstable.kernels.stacking import Stacks
-from crosstable.layout.commitments import Commitment
+from crosstable.layout.merkle_layout import Commitment
 from crosstable.layout.shard import ShardLayout, Side
 from crosstable.layout.stacks import Stack
 from crosstable.protocol.extension import Extension
 from crosstable.prover import fri
+from crosstable.prover.barycentric import Weights
 from crosstable.prover.cosets import READ_COSET, Cosets
-from crosstable.prover.weights import Weights
 from crosstable.support.arrays import Array
 from crosstable.witness.compiler import Routine, Shape
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.load import deal
 from crosstable.kernels.merkle import Tree
 from crosstable.kernels.ntt import Transform, transform

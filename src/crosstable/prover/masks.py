@@ -8,7 +8,7 @@ import numpy as np
 from blake3 import blake3
 
 from crosstable.air.expressions import Node
-from crosstable.kernels.columns import word_type
+from crosstable.kernels.column_pointers import word_type
 from crosstable.kernels.runtime import Runtime, Task, task_ranges
 from crosstable.layout.plan import Plan
 from crosstable.protocol.extension import Extension

@@ -7,7 +7,7 @@ import numpy as np
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import ZERO, Node, cell, symbol
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.ntt import Transform, transform
 from crosstable.kernels.runtime import Runtime, Task
 from crosstable.layout.identities import coset_levels

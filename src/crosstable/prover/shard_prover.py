@@ -6,18 +6,18 @@ from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
 from crosstable.kernels.hashing import grind
 from crosstable.kernels.merkle import Tree
-from crosstable.layout.commitments import Commitment
 from crosstable.layout.identities import constraints_vanish, imbalances
+from crosstable.layout.merkle_layout import Commitment
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.plan import Plan, Shard
 from crosstable.protocol.transcript import Writer
 from crosstable.prover import fri
-from crosstable.prover.commitment import Committed
+from crosstable.prover.barycentric import Weights
 from crosstable.prover.cosets import columns_of
 from crosstable.prover.deep import Deep, WeightsAt
+from crosstable.prover.merkle_commit import Committed
 from crosstable.prover.quotient import Quotients
 from crosstable.prover.trace import ShardSecrets, Trace
-from crosstable.prover.weights import Weights
 from crosstable.support.arrays import Array
 from crosstable.witness.witness import Witness
 

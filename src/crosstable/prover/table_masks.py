@@ -11,9 +11,9 @@ import numpy as np
 from blake3 import blake3
 
 from crosstable.air.columns import Column
-from crosstable.air.tables import TableDefinition
+from crosstable.air.table_definition import TableDefinition
 from crosstable.layout.definition import Definition
-from crosstable.layout.digests import by_name, table_settings
+from crosstable.layout.table_digest import by_name, table_settings
 from crosstable.protocol.config import format_of
 from crosstable.prover.masks import Randomness
 from crosstable.readers.windows import WINDOW_ROWS, ColumnCells

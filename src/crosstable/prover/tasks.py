@@ -7,7 +7,7 @@ from typing import Any
 from crosstable.air.columns import Column
 from crosstable.kernels.runtime import Runtime
 from crosstable.layout.plan import Plan, Shard
-from crosstable.layout.public import Public, absorb_statement
+from crosstable.layout.public_values import Public, absorb_statement
 from crosstable.protocol.transcript import Writer
 from crosstable.prover.shard_prover import FalseClaim, Progress, ShardProver
 from crosstable.prover.trace import ShardSecrets

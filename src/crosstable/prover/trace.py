@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 
 from crosstable.air.columns import Column
-from crosstable.air.evaluation import PointEvaluator
 from crosstable.air.expressions import ZERO, Node
+from crosstable.air.point_evaluation import PointEvaluator
 from crosstable.kernels.load import load
 from crosstable.kernels.merkle import can_hash_first_coset_alone
 from crosstable.kernels.runtime import Task
 from crosstable.kernels.scan import running_product, running_sum
 from crosstable.kernels.twiddles import fill_points
-from crosstable.layout.commitments import Commitment
-from crosstable.layout.digests import by_name
 from crosstable.layout.lending import lendable_columns
+from crosstable.layout.merkle_layout import Commitment
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.shard import ShardLayout
+from crosstable.layout.table_digest import by_name
 from crosstable.lowering.builder import RunningProduct
 from crosstable.prover.cosets import Cosets, columns_of
 from crosstable.prover.masks import Randomness

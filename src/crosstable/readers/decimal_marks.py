@@ -12,7 +12,7 @@ from crosstable.readers.doubts import doubt
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import Source
 from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import Arrow, first_true
+from crosstable.readers.values.arrow_helpers import Arrow, first_true
 from crosstable.readers.values.loose_numbers import possible_marks
 from crosstable.readers.values.numerals import trusts_point
 from crosstable.support.text import brief

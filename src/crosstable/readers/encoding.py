@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.kernels.runtime import Runtime
-from crosstable.kernels.texts import hash_texts
+from crosstable.kernels.text_hashing import hash_texts
 from crosstable.protocol.fields import Field
 from crosstable.readers.types import MAX_INTEGER, QUOTIENT_BITS, ValueType, digest_bits_a_cell
-from crosstable.readers.values.arrow import Arrow, BadValue
+from crosstable.readers.values.arrow_helpers import Arrow, BadValue
 from crosstable.support.arrays import Array
 
 

@@ -19,7 +19,7 @@ from crosstable.readers.opening import open_table
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import HasSource, Source, Stored
 from crosstable.readers.types import TypedColumns, Types
-from crosstable.readers.values.arrow import Arrow, BadValue
+from crosstable.readers.values.arrow_helpers import Arrow, BadValue
 from crosstable.readers.values.conversion import (
     MissingValue,
     ZeroDate,
@@ -32,7 +32,7 @@ from crosstable.readers.values.time_advice import zero_date_advice
 from crosstable.readers.windows import WINDOW_ROWS, ColumnCells, lazy_columns
 from crosstable.support.arrays import Array
 from crosstable.support.forking import cached_property
-from crosstable.support.memory import USE_LESS, require_memory
+from crosstable.support.memory_budget import USE_LESS, require_memory
 from crosstable.support.text import brief, clipped
 
 _BYTES_A_VALUE = 24

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from crosstable.errors import DefinitionError
-from crosstable.support.checks import check_keys
+from crosstable.support.definition_checks import check_keys
 from crosstable.support.text import brief
 
 

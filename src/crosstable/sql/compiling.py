@@ -11,9 +11,9 @@ import crosstable as ct
 from crosstable.sql.binding.program import Program, Question
 from crosstable.sql.lowering.answers import Row, TextFinder, lower_answer
 from crosstable.sql.lowering.circuit import Circuit, Sketch
-from crosstable.sql.lowering.constraints import lower_constraints
+from crosstable.sql.lowering.committed_columns import Stored
 from crosstable.sql.lowering.relations import Lowering
-from crosstable.sql.lowering.tables import Stored
+from crosstable.sql.lowering.schema_constraints import lower_constraints
 from crosstable.sql.plan.terms import Refusal
 from crosstable.sql.proof_file import Header, ProofFile
 from crosstable.sql.reports import failure_of

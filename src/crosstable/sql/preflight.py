@@ -10,9 +10,9 @@ import crosstable as ct
 from crosstable.sql.binding.program import Program
 from crosstable.sql.lowering import answers
 from crosstable.sql.lowering.circuit import Circuit
+from crosstable.sql.lowering.committed_columns import Stored, cell_names
 from crosstable.sql.lowering.relations import Lowering
-from crosstable.sql.lowering.tables import Stored, cell_names
-from crosstable.sql.plan import operators
+from crosstable.sql.plan import relational_operators
 from crosstable.sql.plan.schema import Table
 from crosstable.sql.plan.terms import Refusal, Term
 from crosstable.sql.reading import TableData
@@ -61,10 +61,10 @@ def _check_time_units(table: Table, data: TableData) -> None:
 
 
 def _count_rows(
-    operator: operators.Operator,
+    operator: relational_operators.Operator,
     program: Program,
     data: Mapping[str, TableData],
-    tie_breakers: Mapping[operators.Limit, frozenset[Term]],
+    tie_breakers: Mapping[relational_operators.Limit, frozenset[Term]],
 ) -> int:
     circuit = Circuit(hides=False)
     tables = {
@@ -77,19 +77,23 @@ def _count_rows(
     return len(relation.sheet.rows_where(relation.selected))
 
 
-def _most_rows(operator: operators.Operator, data: Mapping[str, TableData]) -> int:
+def _most_rows(operator: relational_operators.Operator, data: Mapping[str, TableData]) -> int:
     """Returns a bound on the operator's rows that follows from the tables' row counts alone."""
     if frozenset() in operator.keys:
         return 1
     match operator:
-        case operators.Scan():
+        case relational_operators.Scan():
             return data[operator.table.name].rows
-        case operators.Join():
+        case relational_operators.Join():
             return _most_rows(operator.left, data)
-        case operators.Expand():
+        case relational_operators.Expand():
             return _most_rows(operator.left, data) + _most_rows(operator.right, data)
-        case operators.Limit():
+        case relational_operators.Limit():
             return min(operator.count, _most_rows(operator.source, data))
-        case operators.Filter() | operators.Project() | operators.Group():
+        case (
+            relational_operators.Filter()
+            | relational_operators.Project()
+            | relational_operators.Group()
+        ):
             return _most_rows(operator.source, data)
     raise TypeError(f"{type(operator).__name__} has no bound on its rows")

@@ -15,11 +15,11 @@ from crosstable.readers.types import TypedColumns
 from crosstable.sql import compiling
 from crosstable.sql.binding.program import read_program
 from crosstable.sql.compiling import Compiled
-from crosstable.sql.lowering.tables import Stored
+from crosstable.sql.lowering.committed_columns import Stored
 from crosstable.sql.parsing.script import MAX_SQL_LETTERS, Script
 from crosstable.sql.plan.schema import folded
 from crosstable.sql.proof_file import ProofFile
-from crosstable.support.checks import check_keys
+from crosstable.support.definition_checks import check_keys
 from crosstable.support.forking import importing
 from crosstable.support.shell import inner
 from crosstable.support.text import brief, suggestion

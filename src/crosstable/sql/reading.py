@@ -11,7 +11,7 @@ import crosstable as ct
 from crosstable.readers.encoding import balanced
 from crosstable.readers.records import NullInColumn, Records
 from crosstable.readers.table_files import TableFile
-from crosstable.sql.lowering.tables import cell_names
+from crosstable.sql.lowering.committed_columns import cell_names
 from crosstable.sql.lowering.values import digest_cells
 from crosstable.sql.plan.schema import Column, Table
 from crosstable.sql.reports import null_failure

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import crosstable as ct
-from crosstable.sql.lowering.constraints import Violation
+from crosstable.sql.lowering.schema_constraints import Violation
 from crosstable.sql.plan.schema import Column, ForeignKey, Table, origin_of
 from crosstable.sql.plan.terms import in_order, variables_of
 from crosstable.support.arrays import Array

@@ -6,7 +6,7 @@ from crosstable.diagnose.report import Report
 from crosstable.errors import UnsatisfiedError
 from crosstable.prover.tasks import prover_for
 from crosstable.prover.walkthrough import walk_through
-from crosstable.system.commitments import masks_of
+from crosstable.system.committed_table import masks_of
 from crosstable.system.coordinator import Coordinator
 from crosstable.system.key import Key
 from crosstable.witness.inputs import Inputs

@@ -21,8 +21,8 @@ from crosstable.prover.tasks import (
     run_task,
 )
 from crosstable.prover.trace import ShardSecrets
-from crosstable.system.counting import count_on_workers
-from crosstable.system.workers import Workers
+from crosstable.system.executors import Workers
+from crosstable.system.multiplicities import count_on_workers
 from crosstable.witness.witness import Witness
 
 _FIRST_PASS = 0.3  # The first pass takes about 30% of a shard's time; progress bars use this.

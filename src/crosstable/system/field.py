@@ -153,7 +153,7 @@ def _residues(field: Field, values: Any) -> Array:
             raise DataError(f"an array over {values.field.name} is no array over {field.name}")
         return inner(values)
     with importing:
-        from crosstable.readers.integers import residues
+        from crosstable.readers.plain_cells import residues
 
     array = np.asanyarray(values, None if hasattr(values, "__array__") else object)
     flat = array.ravel().tolist() if array.dtype == object else array.ravel()

@@ -9,7 +9,7 @@ from blake3 import blake3
 
 from crosstable.air.columns import MAX_ROWS
 from crosstable.air.recipes import Copy
-from crosstable.air.tables import TableDefinition, TableDraft
+from crosstable.air.table_definition import TableDefinition, TableDraft
 from crosstable.arguments.range_check import RangeCheck
 from crosstable.declare.arguments import Argument
 from crosstable.declare.key_bytes import MAX_KEY_BYTES, decode, encode
@@ -19,13 +19,13 @@ from crosstable.errors import DataError, DefinitionError
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
 from crosstable.layout.planner import Planner
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.lowering import argument
 from crosstable.protocol.config import Config
-from crosstable.protocol.proof import ProofContent
+from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.protocol.work_budget import Budget
-from crosstable.support.checks import bounded
 from crosstable.support.collector import collector_paused
+from crosstable.support.definition_checks import bounded
 from crosstable.support.forking import cached_property, importing
 from crosstable.support.shell import Shell, inner, shell_around
 from crosstable.support.text import brief, suggestion

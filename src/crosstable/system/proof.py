@@ -1,6 +1,6 @@
 """A proof, as users hold it."""
 
-from crosstable.protocol.proof import ProofContent
+from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.support.shell import Shell, inner, shell_around
 
 

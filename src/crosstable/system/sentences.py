@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from crosstable.air.expressions import ONE, Node
-from crosstable.air.spelling import Speller
-from crosstable.air.tables import Constraint, TableDefinition
+from crosstable.air.polynomial_text import Speller
+from crosstable.air.table_definition import Constraint, TableDefinition
 from crosstable.air.views import View
 from crosstable.layout.definition import Definition
 from crosstable.support.printing import identifier, quoted

@@ -61,15 +61,15 @@ class System(Shell[Key], Displayed):
         Any of those that `data` has already is used as it stands, here and in all other methods.
         """
         with importing:
-            from crosstable.system import operations
-        return operations.complete(self._inner, data, public, self._filling)
+            from crosstable.system import check_and_prove
+        return check_and_prove.complete(self._inner, data, public, self._filling)
 
     def check(self, data: Values, public: Values | None = None) -> Report:
         """Says which claims are false, and where."""
         with importing:
-            from crosstable.system import operations
+            from crosstable.system import check_and_prove
 
-        return operations.check(self._inner, data, public)
+        return check_and_prove.check(self._inner, data, public)
 
     def prove(
         self,
@@ -95,11 +95,14 @@ class System(Shell[Key], Displayed):
         if progress is not None and not callable(progress):
             raise DefinitionError(f"progress must be a function, not {brief(progress)}")
         with importing:
-            from crosstable.system import operations
+            from crosstable.system import check_and_prove
 
-        options = operations.ProofOptions(check, threads, executor, progress, secret, shared_files)
+        options = check_and_prove.ProofOptions(
+            check, threads, executor, progress, secret, shared_files
+        )
         return shell_around(
-            Proof, operations.prove(self._inner, data, public, options, self._store, self._filling)
+            Proof,
+            check_and_prove.prove(self._inner, data, public, options, self._store, self._filling),
         )
 
     def verify(
@@ -122,7 +125,7 @@ class System(Shell[Key], Displayed):
         With zero knowledge it needs a fresh `secret`, which makes it hide the table.
         """
         with importing:
-            from crosstable.system.commitments import CommittedTable
+            from crosstable.system.committed_table import CommittedTable
 
         return CommittedTable(self._inner.definition, name, columns).commit(secret)
 

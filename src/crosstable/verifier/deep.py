@@ -5,7 +5,7 @@ from itertools import groupby
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
-from crosstable.layout.commitments import Commitment
+from crosstable.layout.merkle_layout import Commitment
 from crosstable.layout.shard import ShardLayout, Side
 from crosstable.layout.stacks import Stack
 from crosstable.verifier.fri import Fri

@@ -13,7 +13,7 @@ from crosstable.air.expressions import ONE
 from crosstable.errors import VerificationError
 from crosstable.layout.plan import Plan
 from crosstable.layout.planner import Planner
-from crosstable.protocol.proof import ProofContent
+from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.protocol.transcript import Reader
 from crosstable.verifier.statement import checked_digests, plan_of_proof
 from crosstable.verifier.verifier import other_data, receive_main_roots, table_digests

@@ -8,8 +8,8 @@ from crosstable.errors import DataError, DefinitionError, StatementError, Verifi
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
 from crosstable.layout.planner import Planner
-from crosstable.layout.public import Public, absorb_statement
-from crosstable.protocol.proof import ProofContent
+from crosstable.layout.public_values import Public, absorb_statement
+from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.protocol.transcript import Reader
 from crosstable.support.text import brief, suggestion
 from crosstable.verifier.verifier import verify

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
 from crosstable.errors import VerificationError
-from crosstable.layout.commitments import Commitment
-from crosstable.layout.digests import table_digest
 from crosstable.layout.identities import constraints_vanish, imbalances
+from crosstable.layout.merkle_layout import Commitment
 from crosstable.layout.plan import Plan, Shard
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.layout.shard import ShardLayout
+from crosstable.layout.table_digest import table_digest
 from crosstable.protocol.transcript import DIGEST_BYTES, Reader, pin_point
 from crosstable.verifier.deep import Deep
 from crosstable.verifier.fri import Fri
-from crosstable.verifier.known import known_cells
+from crosstable.verifier.known_columns import known_cells
 from crosstable.verifier.merkle import open_tree
 
 Roots = dict[Commitment, bytes]

@@ -11,9 +11,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from crosstable.air.evaluation import Steps
+from crosstable.air.point_evaluation import Steps
 from crosstable.kernels.bytecode import Assembler, Kind, Op, Program, Slot, kind_of, slot_of
-from crosstable.kernels.columns import word_type
+from crosstable.kernels.column_pointers import word_type
 from crosstable.kernels.interpreter import Bound
 from crosstable.protocol.extension import SLOT_BITS, Extension
 

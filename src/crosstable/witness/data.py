@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from crosstable.air.columns import Column, Table
-from crosstable.air.tables import TableDefinition
+from crosstable.air.table_definition import TableDefinition
 from crosstable.errors import DataError
 from crosstable.kernels.load import OutsideField
 from crosstable.layout.definition import Definition, check_row_count
-from crosstable.readers.integers import check_range, read_cells
 from crosstable.readers.opening import open_table
+from crosstable.readers.plain_cells import check_range, read_cells
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import HasSource, Source
 from crosstable.readers.types import TypedColumns, ValueType

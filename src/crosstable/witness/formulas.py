@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from crosstable.air.columns import Column
-from crosstable.air.evaluation import leaf_values
 from crosstable.air.expressions import Node, cell, expression, walk
+from crosstable.air.point_evaluation import leaf_values
 from crosstable.kernels.interpreter import Bound
 from crosstable.protocol.extension import Extension
 from crosstable.witness.compiler import Shape

@@ -7,11 +7,11 @@ from typing import Self
 from crosstable.errors import DataError
 from crosstable.kernels.runtime import Runtime, Store
 from crosstable.layout.definition import Definition
-from crosstable.layout.public import Public
-from crosstable.support.checks import bounded
+from crosstable.layout.public_values import Public
+from crosstable.support.definition_checks import bounded
 from crosstable.support.text import brief
 from crosstable.witness.data import read_table
-from crosstable.witness.filling import fill_columns
+from crosstable.witness.filled_columns import fill_columns
 from crosstable.witness.witness import Witness
 
 MAX_THREADS = 1024

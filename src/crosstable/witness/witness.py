@@ -9,15 +9,15 @@ import numpy as np
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import Node
 from crosstable.air.views import View
-from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.column_pointers import Columns, word_type
 from crosstable.kernels.elementwise import Operation, elementwise
+from crosstable.kernels.hash_join import Index, tally
 from crosstable.kernels.load import load
-from crosstable.kernels.matching import Index, tally
 from crosstable.kernels.runtime import Runtime, Task
 from crosstable.layout.definition import Definition
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.protocol.extension import extension_of
-from crosstable.readers.integers import integers
+from crosstable.readers.plain_cells import integers
 from crosstable.readers.windows import ColumnCells
 from crosstable.support.arrays import Array
 from crosstable.witness.data import naming_bad_values, place_of

@@ -13,16 +13,16 @@ import numpy as np
 
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import Node, cell
-from crosstable.air.tables import Constraint
-from crosstable.claims.checking.integers import IntegerWitness, signed
-from crosstable.claims.checking.wording import ClaimsWording
+from crosstable.air.table_definition import Constraint
+from crosstable.claims.checking.integer_evaluation import IntegerWitness, signed
+from crosstable.claims.checking.typed_wording import ClaimsWording
 from crosstable.claims.intervals import BIT, NOUGHT, Interval, cell_values, intervals_of
-from crosstable.claims.proved.sentences import public_intervals
+from crosstable.claims.proved.claim_sentences import public_intervals
 from crosstable.claims.stated import Stated
-from crosstable.claims.terms import Scope, Term
+from crosstable.claims.typed_expressions import Scope, Term
+from crosstable.diagnose.argument_claims import claim_failures
 from crosstable.diagnose.check import Checker, filter_constraints
-from crosstable.diagnose.claims import claim_failures
-from crosstable.diagnose.constraints import constraint_failures, covered_rows
+from crosstable.diagnose.failing_rows import constraint_failures, covered_rows
 from crosstable.diagnose.report import Failure
 from crosstable.errors import DataError
 from crosstable.lowering.argument import Claim

@@ -6,7 +6,7 @@ from crosstable.air.expressions import Node
 from crosstable.claims.intervals import Interval, cell_values
 from crosstable.claims.proved.wrapping import Claim, Wrapping
 from crosstable.claims.stated import Stated, StatedArgument
-from crosstable.claims.terms import INT
+from crosstable.claims.typed_expressions import INT
 from crosstable.protocol.fields import Field
 from crosstable.readers.types import CALENDAR, DAY, ValueType
 from crosstable.support.printing import identifier

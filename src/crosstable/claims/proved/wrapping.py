@@ -20,7 +20,7 @@ from crosstable.claims.intervals import (
     intervals_of,
 )
 from crosstable.claims.stated import Encoded, Stated, StatedArgument, StatedCondition
-from crosstable.claims.terms import Term
+from crosstable.claims.typed_expressions import Term
 
 Claim = StatedArgument | StatedCondition
 _MOST_BITS = 512  # Whatever can grow beyond this counts as wrapping.

@@ -18,7 +18,7 @@ from crosstable.readers.limits import check_expansion
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import Source, Stored
 from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import chunks_of
+from crosstable.readers.values.arrow_helpers import chunks_of
 from crosstable.readers.values.storage import PERIOD
 
 Implied = Mapping[str, Callable[[int, int], Any]]

@@ -26,7 +26,7 @@ from crosstable.readers.formats.wrapped_rows import (
 )
 from crosstable.readers.settings import advice
 from crosstable.readers.source import listed
-from crosstable.readers.values.arrow import Arrow
+from crosstable.readers.values.arrow_helpers import Arrow
 from crosstable.support.arrays import Array
 from crosstable.support.text import counted
 

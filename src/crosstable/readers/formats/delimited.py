@@ -10,7 +10,7 @@ from crosstable.readers.formats.text_file import TextFile
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import Source
 from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import Arrow
+from crosstable.readers.values.arrow_helpers import Arrow
 
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:

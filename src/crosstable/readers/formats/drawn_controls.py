@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.text_file import TextFile
 from crosstable.readers.formats.wrapped_rows import Drawing
-from crosstable.readers.values.arrow import Arrow, first_true
+from crosstable.readers.values.arrow_helpers import Arrow, first_true
 from crosstable.support.text import brief
 
 _DELETE = 0x7F

@@ -26,8 +26,8 @@ from crosstable.readers.formats.workbooks.workbook_xml import Cell, Workbook
 from crosstable.readers.settings import Settings
 from crosstable.readers.source import Source
 from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import Arrow
-from crosstable.readers.values.spellings import NULL_WORDS
+from crosstable.readers.values.arrow_helpers import Arrow
+from crosstable.readers.values.nulls_and_bools import NULL_WORDS
 
 
 def open_file(path: Path, types: Types, settings: Settings) -> Source:

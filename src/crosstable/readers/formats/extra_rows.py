@@ -16,9 +16,9 @@ from crosstable.readers.doubts import doubt
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import listed
 from crosstable.readers.types import Types, ValueType
-from crosstable.readers.values.arrow import BadValue
+from crosstable.readers.values.arrow_helpers import BadValue
 from crosstable.readers.values.conversion import typed
-from crosstable.readers.values.spellings import could_be
+from crosstable.readers.values.nulls_and_bools import could_be
 
 LONGEST_FOOTER = 8
 """The most lines that are taken for a footer without a setting."""

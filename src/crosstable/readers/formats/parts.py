@@ -28,9 +28,9 @@ from crosstable.readers.headers import header_key
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import Source, Stored, numbered
 from crosstable.readers.types import Types, ValueType
-from crosstable.readers.values.arrow import BadValue, chunks_of
+from crosstable.readers.values.arrow_helpers import BadValue, chunks_of
 from crosstable.readers.values.conversion import as_arrow, typed
-from crosstable.readers.values.spellings import NULLS
+from crosstable.readers.values.nulls_and_bools import NULLS
 from crosstable.readers.values.storage import distinct
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"

@@ -9,7 +9,7 @@ from crosstable.readers.headers import header_key
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import listed
 from crosstable.readers.types import Types
-from crosstable.readers.values.spellings import could_be
+from crosstable.readers.values.nulls_and_bools import could_be
 
 SEARCHED_RECORDS = 50
 """The header is looked for among this many."""

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from crosstable.readers.doubts import doubt
 from crosstable.readers.formats.other_quotes import SINGLE_QUOTE, only_doubles_quotes
 from crosstable.readers.formats.text_file import TextFile
-from crosstable.readers.values.arrow import Arrow, first_true
-from crosstable.readers.values.spellings import NULLS
+from crosstable.readers.values.arrow_helpers import Arrow, first_true
+from crosstable.readers.values.nulls_and_bools import NULLS
 from crosstable.support.text import brief
 
 _CONTROL_LETTERS = {b"t", b"n", b"r"}

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from crosstable.readers.formats.dialect import Dialect
 from crosstable.readers.formats.quoting import Record
 from crosstable.readers.types import Types, ValueType
-from crosstable.readers.values.spellings import could_be
+from crosstable.readers.values.nulls_and_bools import could_be
 
 _NUMBER = ValueType("int", nullable=True)
 

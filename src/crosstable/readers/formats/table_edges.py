@@ -6,7 +6,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from crosstable.readers.values.arrow import Arrow
+from crosstable.readers.values.arrow_helpers import Arrow
 
 EDGE_ROWS = 64
 """How many rows are looked at, at each end."""

@@ -10,7 +10,7 @@ from crosstable.errors import DataError
 from crosstable.readers.endings import CODECS
 from crosstable.readers.formats.damage import naming_damage
 from crosstable.readers.limits import FREE_EXPANSION, MAX_LINE_BYTES, check_expansion
-from crosstable.support.memory import USE_LESS, require_memory
+from crosstable.support.memory_budget import USE_LESS, require_memory
 
 _BLOCK_BYTES = 1 << 20
 _BYTES_A_TEXT_BYTE = 4  # A text file is held as bytes, as fields and as values at once.

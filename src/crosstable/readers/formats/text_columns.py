@@ -16,8 +16,8 @@ from crosstable.readers.formats.quoting_notes import has_spaced_quotes, quoting_
 from crosstable.readers.formats.text_doubts import null_word_note, padding_notes
 from crosstable.readers.formats.text_file import TextFile
 from crosstable.readers.settings import advice, toml_list
-from crosstable.readers.values.arrow import Arrow, first_true
-from crosstable.readers.values.spellings import (
+from crosstable.readers.values.arrow_helpers import Arrow, first_true
+from crosstable.readers.values.nulls_and_bools import (
     DUMPED_NULL,
     NULL_WORDS,
     NULLS,

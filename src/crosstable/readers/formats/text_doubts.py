@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from crosstable.readers.doubts import doubt
 from crosstable.readers.settings import Settings, toml_list
-from crosstable.readers.values.arrow import Arrow
+from crosstable.readers.values.arrow_helpers import Arrow
 from crosstable.support.text import brief
 
 # Prose often has a space at an end. Keys have few distinct values, even among many padded ones.

@@ -38,7 +38,7 @@ from crosstable.readers.formats.table_edges import EDGE_ROWS
 from crosstable.readers.formats.writer_signs import WriterSigns
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import Arrow, first_true
+from crosstable.readers.values.arrow_helpers import Arrow, first_true
 from crosstable.support.arrays import Array
 
 BLOCK_BYTES = 1 << 22

@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 
 from crosstable.readers.formats.dialect import Dialect
 from crosstable.readers.formats.quoting import dash_runs, fields
-from crosstable.readers.values.arrow import Arrow
+from crosstable.readers.values.arrow_helpers import Arrow
 
 _SQLITE_WIDTH = 60
 """SQLite's shell wraps a value after this many characters."""

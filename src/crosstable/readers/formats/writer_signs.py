@@ -11,7 +11,7 @@ from typing import NamedTuple
 from crosstable.readers.formats.dialect import Dialect
 from crosstable.readers.formats.quoting import lines_before, raw_fields, records
 from crosstable.readers.settings import Settings
-from crosstable.readers.values.spellings import NULLS
+from crosstable.readers.values.nulls_and_bools import NULLS
 
 _SAMPLED_QUOTES = 1000
 _SAMPLED_ROWS = 50

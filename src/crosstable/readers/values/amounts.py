@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import ValueType
-from crosstable.readers.values.arrow import Arrow, BadValue, first_true, refuse
+from crosstable.readers.values.arrow_helpers import Arrow, BadValue, first_true, refuse
 
 _GAP = "[ \u00a0\u202f]*"
 # Such as €, $ or US$. The cent sign is left out, since it changes the unit.

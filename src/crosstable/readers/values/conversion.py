@@ -16,7 +16,7 @@ from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import Stored
 from crosstable.readers.types import ValueType
 from crosstable.readers.values import numerals, times
-from crosstable.readers.values.arrow import (
+from crosstable.readers.values.arrow_helpers import (
     Arrow,
     BadValue,
     by_distinct,
@@ -26,7 +26,7 @@ from crosstable.readers.values.arrow import (
     unchunked,
 )
 from crosstable.readers.values.dates import NO_DATE, NeedsPattern
-from crosstable.readers.values.spellings import NULLS, TRUTHS
+from crosstable.readers.values.nulls_and_bools import NULLS, TRUTHS
 from crosstable.readers.values.storage import PERIOD, extension_name, storage_of
 from crosstable.readers.values.time_advice import ZERO_DATE, pattern_advice
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
 from crosstable.readers.settings import advice
-from crosstable.readers.values.arrow import BadValue
+from crosstable.readers.values.arrow_helpers import BadValue
 
 _MONTHS = "january february march april may june july august september october november december"
 _MIDNIGHT = re.compile(

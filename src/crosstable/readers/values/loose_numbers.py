@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crosstable.readers.values.arrow import Arrow, by_distinct
+from crosstable.readers.values.arrow_helpers import Arrow, by_distinct
+from crosstable.readers.values.nulls_and_bools import NULLS
 from crosstable.readers.values.numerals import number_pattern
-from crosstable.readers.values.spellings import NULLS
 from crosstable.support.arrays import Array
 
 _LONGEST_NUMBER = 100

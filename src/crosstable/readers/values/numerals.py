@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import ValueType
 from crosstable.readers.values import amounts
-from crosstable.readers.values.arrow import (
+from crosstable.readers.values.arrow_helpers import (
     Arrow,
     BadValue,
     exact_cast,

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from crosstable.readers.limits import check_expansion
 from crosstable.readers.types import ValueType
-from crosstable.readers.values.arrow import Arrow, chunks_of
+from crosstable.readers.values.arrow_helpers import Arrow, chunks_of
 from crosstable.support.arrays import Array
 
 PERIOD = "pandas.period"

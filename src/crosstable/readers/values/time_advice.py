@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from crosstable.readers.settings import Settings, advice, toml_list
 from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import Arrow, BadValue
-from crosstable.readers.values.spellings import DUMPED_NULL, NULL_WORDS, NULLS, TEXT_NULLS
+from crosstable.readers.values.arrow_helpers import Arrow, BadValue
+from crosstable.readers.values.nulls_and_bools import DUMPED_NULL, NULL_WORDS, NULLS, TEXT_NULLS
 
 ZERO_DATE = r"^0{2,4}[-/.]?00[-/.]?0{2,4}(?:[ T][0:.]+)?$"
 """What MySQL and SAP write for a missing date, such as 0000-00-00."""

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crosstable.readers.types import CALENDAR, DAY
-from crosstable.readers.values.arrow import (
+from crosstable.readers.values.arrow_helpers import (
     Arrow,
     BadValue,
     by_distinct,

@@ -12,8 +12,8 @@ from crosstable.readers.types import ValueType
 from crosstable.sql.binding.redefinitions import Redefinitions
 from crosstable.sql.binding.type_names import SqlType, resolve_type
 from crosstable.sql.parsing.syntax_tree import Cast, TypeName
-from crosstable.sql.plan import literals, operations
-from crosstable.sql.plan.operators import CastTest, Filter, Operator
+from crosstable.sql.plan import literals, type_rules
+from crosstable.sql.plan.relational_operators import CastTest, Filter, Operator
 from crosstable.sql.plan.schema import origin_of
 from crosstable.sql.plan.terms import BOOL, INT, Term, constant, joined
 
@@ -55,12 +55,12 @@ def bind_cast(
         raise node.type.place.not_covered(f"the type {node.type}, which this SQL defines,")
     target = cast_type(node.type)
     if target.has_zone:
-        operand = operations.with_zone(operand)
+        operand = type_rules.with_zone(operand)
     elif origin := origin_of(operand):
         # The result is the column's own term, but it has lost any zone. Each use of the result
         # is bound later than this, and so will refuse an offset.
         origin.column.takes_offsets = False
-    result = operations.cast(operand, target.value_type)
+    result = type_rules.cast(operand, target.value_type)
     if not target.value_type.is_number or operand.type == BOOL:
         return result, None
 
@@ -72,8 +72,8 @@ def bind_cast(
         return result, None
     if _always_fits(operand, target.value_type, low, high):
         return result, None
-    too_low = operations.less(result, constant(low, result.type))
-    too_high = operations.less(constant(high, result.type), result)
+    too_low = type_rules.less(result, constant(low, result.type))
+    too_high = type_rules.less(constant(high, result.type), result)
     problem = f"{node.place}: a value does not fit {node.type}, so this cast has no result"
     return result, NarrowingCast(problem, joined("or", [too_low, too_high]))
 

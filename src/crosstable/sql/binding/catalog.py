@@ -3,7 +3,7 @@
 import re
 
 from crosstable.readers.types import MAX_COLUMNS
-from crosstable.sql.binding.expressions import Findings
+from crosstable.sql.binding.expression_binder import Findings
 from crosstable.sql.binding.redefinitions import Redefinitions
 from crosstable.sql.binding.type_names import resolve_type
 from crosstable.sql.parsing.definition_tree import ColumnDefinition, TableStatement

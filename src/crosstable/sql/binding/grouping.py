@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from crosstable.sql.plan.operators import Group, Operator
+from crosstable.sql.plan.relational_operators import Group, Operator
 from crosstable.sql.plan.schema import origin_of
 from crosstable.sql.plan.terms import Refusal, Term, term, variable
 

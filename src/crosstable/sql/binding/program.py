@@ -18,7 +18,7 @@ from crosstable.sql.parsing.statements import (
     ViewStatement,
     parse_script,
 )
-from crosstable.sql.plan.operators import CastTest, Query
+from crosstable.sql.plan.relational_operators import CastTest, Query
 from crosstable.sql.plan.schema import Table, folded
 
 

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from crosstable.sql.binding.catalog import Catalog
-from crosstable.sql.binding.expressions import ExpressionBinder
+from crosstable.sql.binding.expression_binder import ExpressionBinder
 from crosstable.sql.binding.scopes import Scope, columns_of
 from crosstable.sql.binding.selects import BoundSelect
 from crosstable.sql.binding.sources import BoundSource, renamed
@@ -16,10 +16,10 @@ from crosstable.sql.binding.widths import Measured
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.script import Place
 from crosstable.sql.parsing.statements import ViewStatement
-from crosstable.sql.plan.operations import unified
-from crosstable.sql.plan.operators import CastTest, Query, Scan, Subquery
+from crosstable.sql.plan.relational_operators import CastTest, Query, Scan, Subquery
 from crosstable.sql.plan.schema import folded
 from crosstable.sql.plan.terms import BOOL, Term, joined, term
+from crosstable.sql.plan.type_rules import unified
 
 MAX_SOURCES = 64
 

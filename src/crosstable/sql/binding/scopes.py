@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from crosstable.sql.plan.operators import Scan
+from crosstable.sql.plan.relational_operators import Scan
 from crosstable.sql.plan.schema import folded
 from crosstable.sql.plan.terms import Refusal, Term
 from crosstable.support.text import brief, suggestion

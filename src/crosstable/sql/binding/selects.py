@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from crosstable.sql.binding.casts import NarrowingCast
-from crosstable.sql.binding.expressions import ExpressionBinder
+from crosstable.sql.binding.expression_binder import ExpressionBinder
 from crosstable.sql.binding.grouping import Grouping
 from crosstable.sql.binding.refusals import refusals_at
 from crosstable.sql.binding.scopes import SourceColumn, refuse_generated_name
@@ -14,7 +14,7 @@ from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.formula_text import formula_text
 from crosstable.sql.parsing.script import Place
 from crosstable.sql.parsing.syntax_tree import unbracketed
-from crosstable.sql.plan.operators import (
+from crosstable.sql.plan.relational_operators import (
     CastTest,
     Filter,
     Group,

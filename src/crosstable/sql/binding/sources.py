@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from crosstable.sql.binding.expressions import ExpressionBinder
+from crosstable.sql.binding.expression_binder import ExpressionBinder
 from crosstable.sql.binding.refusals import refusals_at
 from crosstable.sql.binding.scopes import Scope, SourceColumn
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.plan.joining import NoKey, Source, plan_joins
-from crosstable.sql.plan.operations import equal
-from crosstable.sql.plan.operators import OneRow, Operator, Ordering
+from crosstable.sql.plan.relational_operators import OneRow, Operator, Ordering
 from crosstable.sql.plan.schema import folded
 from crosstable.sql.plan.terms import Term, conjuncts
+from crosstable.sql.plan.type_rules import equal
 
 
 class BoundSource(NamedTuple):

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from crosstable.sql.binding.catalog import Catalog
-from crosstable.sql.binding.expressions import ExpressionBinder
+from crosstable.sql.binding.expression_binder import ExpressionBinder
 from crosstable.sql.binding.refusals import refusals_at
 from crosstable.sql.binding.scopes import Scope, columns_of
 from crosstable.sql.parsing import definition_tree as written
 from crosstable.sql.parsing.formula_text import formula_text, quote_name
 from crosstable.sql.parsing.script import Place
 from crosstable.sql.parsing.syntax_tree import Name
-from crosstable.sql.plan.operations import equal, less, unified
-from crosstable.sql.plan.operators import CastTest, Scan
+from crosstable.sql.plan.relational_operators import CastTest, Scan
 from crosstable.sql.plan.schema import Check, Column, ForeignKey, Table, Unique, folded
 from crosstable.sql.plan.terms import INT, TRUE, Term, constant, is_null, joined, negation
+from crosstable.sql.plan.type_rules import equal, less, unified
 from crosstable.support.text import brief, suggestion
 
 

@@ -17,7 +17,7 @@ from crosstable.sql.lowering.joins import Rows, gathered
 from crosstable.sql.lowering.ordering import Sorted, sort_key
 from crosstable.sql.lowering.relations import Lowering
 from crosstable.sql.lowering.values import Plain, Shape, Value, cells_of
-from crosstable.sql.plan.operators import Ordering, Query
+from crosstable.sql.plan.relational_operators import Ordering, Query
 from crosstable.sql.plan.terms import Term, variables_of
 from crosstable.support.arrays import Array
 

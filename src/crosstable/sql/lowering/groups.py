@@ -9,11 +9,11 @@ import numpy as np
 
 import crosstable as ct
 from crosstable.sql.lowering.cells import ONE, ZERO, Cell, Sheet, are_equal
+from crosstable.sql.lowering.data_dependent_checks import require_unique, shortened
 from crosstable.sql.lowering.digits import SMALL
 from crosstable.sql.lowering.joins import Rows
 from crosstable.sql.lowering.matching import classes, marked, ranks, taken
 from crosstable.sql.lowering.numbers import Number
-from crosstable.sql.lowering.shortcuts import require_unique, shortened
 from crosstable.sql.lowering.values import Shape, Value, cells_of, copied
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from crosstable.sql.lowering.cells import Cell
+from crosstable.sql.lowering.data_dependent_checks import shortened
 from crosstable.sql.lowering.groups import Groups
 from crosstable.sql.lowering.joins import Rows
 from crosstable.sql.lowering.matching import marked, ranks
 from crosstable.sql.lowering.numbers import Number, chosen
-from crosstable.sql.lowering.shortcuts import shortened
 from crosstable.sql.lowering.values import Value
 
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 from crosstable.sql.lowering.cells import ONE, ZERO, Cell, Sheet
 from crosstable.sql.lowering.circuit import Circuit
-from crosstable.sql.lowering.functions import applied
+from crosstable.sql.lowering.committed_columns import Stored
 from crosstable.sql.lowering.groups import Groups
 from crosstable.sql.lowering.joins import Rows, gathered, looked_up
 from crosstable.sql.lowering.numbers import Number
 from crosstable.sql.lowering.ordering import Sorted, first_rows, sort_key
-from crosstable.sql.lowering.tables import Stored
+from crosstable.sql.lowering.scalar_operations import applied
 from crosstable.sql.lowering.values import Value
-from crosstable.sql.plan import operators as ops
+from crosstable.sql.plan import relational_operators as ops
 from crosstable.sql.plan.schema import Table
 from crosstable.sql.plan.terms import Term, constant, in_order, variables_of
 

@@ -6,7 +6,7 @@ It reads no data and no row counts, since the verifier must come to the same pla
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from crosstable.sql.plan.operators import Expand, Filter, Join, Operator, Pairs
+from crosstable.sql.plan.relational_operators import Expand, Filter, Join, Operator, Pairs
 from crosstable.sql.plan.schema import ForeignKey, origin_of
 from crosstable.sql.plan.terms import Term, in_order, joined, unscaled, variables_of
 

@@ -20,7 +20,7 @@ from crosstable.readers.formats.workbooks.workbook_xml import MAX_ROWS, Area, Ce
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.source import listed
 from crosstable.readers.types import Types
-from crosstable.readers.values.arrow import Arrow
+from crosstable.readers.values.arrow_helpers import Arrow
 
 _KEPT_ROWS = 4 * EDGE_ROWS  # Some of those at the sheet's ends may not be the table's.
 _BLANK_ROWS = 'blank_rows = "skip" or "keep"'

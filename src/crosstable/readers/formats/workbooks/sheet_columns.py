@@ -20,8 +20,8 @@ from crosstable.readers.formats.workbooks.swapped_dates import MONTHS
 from crosstable.readers.formats.workbooks.workbook_xml import Cell, Workbook
 from crosstable.readers.settings import Settings, advice
 from crosstable.readers.types import ValueType
-from crosstable.readers.values.arrow import Arrow
-from crosstable.readers.values.spellings import NULLS
+from crosstable.readers.values.arrow_helpers import Arrow
+from crosstable.readers.values.nulls_and_bools import NULLS
 from crosstable.support.text import brief
 
 _RECALCULATE = "recalculate the whole workbook in a spreadsheet and save it"

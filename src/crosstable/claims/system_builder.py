@@ -8,22 +8,22 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from crosstable.air.expressions import ZERO
-from crosstable.air.tables import TableDefinition
-from crosstable.claims.arguments import KINDS, ArgumentReader
+from crosstable.air.table_definition import TableDefinition
+from crosstable.claims.claim_kinds import KINDS, ArgumentReader
 from crosstable.claims.parser import parse_condition
-from crosstable.claims.proved.sentences import claim_sentences
-from crosstable.claims.schema import Schema
+from crosstable.claims.proved.claim_sentences import claim_sentences
 from crosstable.claims.stated import Stated, StatedCondition
-from crosstable.claims.terms import Scope
+from crosstable.claims.typed_expressions import Scope
+from crosstable.claims.typed_schema import Schema
 from crosstable.declare.tables import Table
 from crosstable.errors import DefinitionError
 from crosstable.layout.definition import Definition
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.protocol.config import Config
 from crosstable.protocol.fields import FIELDS
 from crosstable.readers.settings import SETTING_NAMES, Settings
 from crosstable.readers.table_files import TableFile, checked_file
-from crosstable.support.checks import check_keys
+from crosstable.support.definition_checks import check_keys
 from crosstable.support.forking import importing
 from crosstable.support.printing import identifier
 from crosstable.support.shell import inner

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from crosstable.sql.lowering import dates
+from crosstable.sql.lowering import date_arithmetic
 from crosstable.sql.lowering.cells import ONE, Cell, are_equal, choice
+from crosstable.sql.lowering.data_dependent_checks import shortened
 from crosstable.sql.lowering.numbers import Number, chosen, floor_divided
-from crosstable.sql.lowering.shortcuts import shortened
 from crosstable.sql.lowering.values import Value, all_present, paired_cells
 
 
@@ -44,8 +44,8 @@ def _computed(op: str, amount: int, a: Number, b: Number) -> Number | Cell:
         case "floor":
             return floor_divided(a, amount)[0]
         case "add months":
-            return dates.months_later(a, amount)
-    return dates.part_of(a, op)
+            return date_arithmetic.months_later(a, amount)
+    return date_arithmetic.part_of(a, op)
 
 
 def _connected(op: str, operands: Sequence[Value]) -> Value:

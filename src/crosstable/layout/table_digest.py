@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from blake3 import blake3
 
 from crosstable.air.columns import Column
-from crosstable.air.tables import TableDefinition
+from crosstable.air.table_definition import TableDefinition
 from crosstable.protocol.geometry import Geometry
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from crosstable.air.expressions import ONE, Node, formula
 from crosstable.air.recipes import Copy, Match
-from crosstable.air.tables import LAST_IF_ANY, Constraint, TableDraft
+from crosstable.air.table_definition import LAST_IF_ANY, Constraint, TableDraft
 from crosstable.air.views import View
 from crosstable.arguments.subset import Subset
 from crosstable.errors import DefinitionError

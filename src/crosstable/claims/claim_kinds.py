@@ -14,13 +14,13 @@ from crosstable.arguments.range_check import RangeCheck
 from crosstable.arguments.subset import Subset
 from crosstable.claims.parser import parse_term
 from crosstable.claims.stated import Encoded, Part, Selection, StatedArgument
-from crosstable.claims.terms import INT, Scope, Term, common_type
+from crosstable.claims.typed_expressions import INT, Scope, Term, common_type
 from crosstable.declare.key_bytes import ARGUMENTS
 from crosstable.errors import DefinitionError
 from crosstable.lowering.argument import Argument
 from crosstable.protocol.fields import Field
 from crosstable.readers.types import EPOCH, ValueType
-from crosstable.support.checks import bounded, check_keys
+from crosstable.support.definition_checks import bounded, check_keys
 from crosstable.support.text import brief, suggestion
 
 KINDS = ["cross_table_lookup", "permutation", "subset", "batch_subset", "range_check", "evaluation"]

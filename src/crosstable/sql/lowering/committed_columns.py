@@ -8,8 +8,8 @@ import crosstable as ct
 from crosstable.readers.types import ValueType
 from crosstable.sql.lowering.cells import HALF, ONE, Cell, Sheet
 from crosstable.sql.lowering.circuit import Circuit
+from crosstable.sql.lowering.data_dependent_checks import bounded, shortened
 from crosstable.sql.lowering.numbers import Number
-from crosstable.sql.lowering.shortcuts import bounded, shortened
 from crosstable.sql.lowering.values import DIGEST_CELLS, Value
 from crosstable.sql.plan.schema import Column, Table, folded
 from crosstable.support.arrays import Array

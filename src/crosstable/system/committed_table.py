@@ -8,13 +8,13 @@ from fractions import Fraction
 from crosstable.errors import DataError
 from crosstable.kernels.runtime import Runtime
 from crosstable.layout.definition import Definition
-from crosstable.layout.digests import table_digest
 from crosstable.layout.plan import check_cut
+from crosstable.layout.table_digest import table_digest
 from crosstable.protocol.config import Config
-from crosstable.prover.commitment import piece_root
 from crosstable.prover.masks import Randomness
+from crosstable.prover.merkle_commit import piece_root
 from crosstable.prover.table_masks import TableMasks, table_masks
-from crosstable.support.memory import require_memory
+from crosstable.support.memory_budget import require_memory
 from crosstable.witness.data import naming_bad_values, read_table
 from crosstable.witness.inputs import Inputs
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from crosstable.kernels.arithmetic import ExtensionLanes
-from crosstable.kernels.columns import Columns, word_type
+from crosstable.kernels.column_pointers import Columns, word_type
 from crosstable.kernels.ir import Value, Variables, loop, shuffle
 from crosstable.kernels.kernel import Addresses, Words, kernel
 from crosstable.kernels.lanes import VECTOR_BYTES

@@ -12,7 +12,7 @@ from crosstable.air.columns import Column
 from crosstable.errors import DefinitionError, Error
 from crosstable.prover.tasks import ShardTask
 from crosstable.support.text import brief
-from crosstable.system.worker import Context, CountTask, Parcel, work_on_shard
+from crosstable.system.shard_task import Context, CountTask, Parcel, work_on_shard
 
 _PATIENCE_SECONDS = 2
 

@@ -6,7 +6,7 @@ from functools import reduce
 from operator import mul
 
 from crosstable.air.expressions import ONE, ZERO, Node, expression, public_value
-from crosstable.claims.schema import Schema
+from crosstable.claims.typed_schema import Schema
 from crosstable.declare.tables import Table
 from crosstable.errors import DefinitionError
 from crosstable.readers.types import MAX_PLACES, ValueType

@@ -6,21 +6,21 @@ from itertools import groupby
 import numpy as np
 
 from crosstable.air.columns import Column
-from crosstable.air.tables import TableDefinition
-from crosstable.kernels.columns import Columns, word_type
+from crosstable.air.table_definition import TableDefinition
+from crosstable.kernels.column_pointers import Columns, word_type
 from crosstable.kernels.load import load
 from crosstable.kernels.merkle import Part, Tree
 from crosstable.kernels.runtime import Runtime
 from crosstable.kernels.stacking import Stacks
-from crosstable.layout.commitments import Commitment, table_commitment
-from crosstable.layout.digests import by_name
+from crosstable.layout.merkle_layout import Commitment, table_commitment
 from crosstable.layout.stacks import Stack
+from crosstable.layout.table_digest import by_name
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.transcript import pin_point
+from crosstable.prover.barycentric import Weights
 from crosstable.prover.cosets import Cosets
 from crosstable.prover.masks import Randomness
-from crosstable.prover.weights import Weights
 from crosstable.support.arrays import Array
 
 

@@ -10,7 +10,7 @@ from crosstable.air.columns import Column
 from crosstable.air.recipes import Recipe
 from crosstable.errors import DataError
 from crosstable.layout.definition import check_row_count
-from crosstable.readers.integers import residues
+from crosstable.readers.plain_cells import residues
 from crosstable.support.arrays import Array
 from crosstable.witness.data import place_of
 from crosstable.witness.witness import Witness

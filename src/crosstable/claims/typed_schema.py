@@ -12,7 +12,7 @@ from crosstable.protocol.config import Config
 from crosstable.protocol.fields import FIELDS
 from crosstable.readers.settings import Settings
 from crosstable.readers.types import MAX_COLUMNS, TypedColumns, ValueType
-from crosstable.support.checks import checked_name
+from crosstable.support.definition_checks import checked_name
 from crosstable.support.forking import importing
 from crosstable.support.shell import Shell
 from crosstable.support.text import brief

@@ -4,7 +4,7 @@ import secrets
 
 import numpy as np
 
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.ir import Value, Variable, constant, loop, repeat, select, when
 from crosstable.kernels.kernel import Addresses, Ints, Longs, Words, kernel
 from crosstable.kernels.lanes import Lanes

@@ -12,8 +12,7 @@ from crosstable.sql.binding.scopes import Scope
 from crosstable.sql.binding.widths import Measured, Widths
 from crosstable.sql.parsing import syntax_tree as tree
 from crosstable.sql.parsing.syntax_tree import Expression, unbracketed
-from crosstable.sql.plan import literals, operations
-from crosstable.sql.plan.operations import equal, is_not_true, less, not_distinct, unified
+from crosstable.sql.plan import literals, type_rules
 from crosstable.sql.plan.terms import (
     BOOL,
     BYTES,
@@ -28,6 +27,7 @@ from crosstable.sql.plan.terms import (
     negation,
     term,
 )
+from crosstable.sql.plan.type_rules import equal, is_not_true, less, not_distinct, unified
 
 _BINARY: dict[str, Callable[[Term, Term], Term]] = {
     "=": equal,
@@ -38,10 +38,10 @@ _BINARY: dict[str, Callable[[Term, Term], Term]] = {
     ">=": lambda a, b: negation(less(a, b)),
     "IS NOT DISTINCT FROM": not_distinct,
     "IS DISTINCT FROM": lambda a, b: negation(not_distinct(a, b)),
-    "+": lambda a, b: operations.sum_of("+", a, b),
-    "-": lambda a, b: operations.sum_of("-", a, b),
-    "*": operations.product,
-    "/": operations.quotient,
+    "+": lambda a, b: type_rules.sum_of("+", a, b),
+    "-": lambda a, b: type_rules.sum_of("-", a, b),
+    "*": type_rules.product,
+    "/": type_rules.quotient,
 }
 _AGGREGATES = ("count", "sum", "min", "max", "avg")
 _DATE_PARTS = ("year", "month", "day")
@@ -84,7 +84,7 @@ class ExpressionBinder:
                 return self._in_query(node, is_filter=is_filter)
             if isinstance(node, tree.InList):
                 return self._in_list(node, is_filter=is_filter)
-            return operations.converted(self.term(node), BOOL)
+            return type_rules.converted(self.term(node), BOOL)
 
     def term(self, node: Expression) -> Term:
         node = unbracketed(node)
@@ -135,7 +135,7 @@ class ExpressionBinder:
                     result = is_null(operand)
                 else:
                     truth = self.term(node.truth)
-                    result = not_distinct(operations.converted(operand, BOOL), truth)
+                    result = not_distinct(type_rules.converted(operand, BOOL), truth)
                 return negation(result) if node.is_negated else result
             case tree.Between():
                 operand, low, high = unified(self._terms([node.operand, node.low, node.high]))
@@ -145,7 +145,7 @@ class ExpressionBinder:
                 operand = self.term(node.operand)
                 # DuckDB makes a subquery of the array, and resolves its names from there.
                 in_subquery = replace(self, scope=Scope(outer=self.scope))
-                items = operations.array_items([in_subquery.term(item) for item in node.items])
+                items = type_rules.array_items([in_subquery.term(item) for item in node.items])
                 if any(item.has_aggregate for item in items):
                     raise node.place.not_covered("an aggregate in an array")
                 self.findings.widths.common_width([*node.items, node.operand])
@@ -160,8 +160,8 @@ class ExpressionBinder:
             case tree.Unary():
                 operand = self.term(node.operand)
                 if node.operator == "+":
-                    return operations.as_number(operand)
-                return operations.negative(operand)
+                    return type_rules.as_number(operand)
+                return type_rules.negative(operand)
             case tree.Case():
                 return self._case(node)
             case tree.Call():
@@ -233,7 +233,7 @@ class ExpressionBinder:
                 "databases differ on going back by an interval that has both months and hours; "
                 "write two intervals"
             )
-        return operations.shifted(moment, interval, sign)
+        return type_rules.shifted(moment, interval, sign)
 
     def _in_list(self, node: tree.InList, *, is_filter: bool) -> Term:
         """Binds `a IN (...)`.
@@ -243,7 +243,7 @@ class ExpressionBinder:
         """
         operand, *items = self._terms([node.operand, *node.items])
         if node.has_square_brackets:
-            items = operations.array_items(items)
+            items = type_rules.array_items(items)
         operand, *items = unified([operand, *items])
         if node.has_square_brackets or not items:
             self.redefinitions.require_built_in(node.place, "in")
@@ -274,7 +274,7 @@ class ExpressionBinder:
         if node.operand:
             operand = self.term(node.operand)
             tests, casts_of_tests = self._each_with_casts(node.tests, self.term)
-            conditions = operations.equal_to_each(operand, tests)
+            conditions = type_rules.equal_to_each(operand, tests)
         else:
             conditions, casts_of_tests = self._each_with_casts(node.tests, self.condition)
         default = node.default or tree.TruthLiteral(node.place, None)
@@ -288,7 +288,7 @@ class ExpressionBinder:
             if casts:
                 earlier = map(is_not_true, conditions[:position])
                 guard_casts(casts, [*earlier, *conditions[position : position + 1]])
-        return operations.case(conditions, results[:-1], results[-1])
+        return type_rules.case(conditions, results[:-1], results[-1])
 
     def _call(self, node: tree.Call) -> Term:
         function = node.function
@@ -306,12 +306,12 @@ class ExpressionBinder:
 
         if function == "nullif":
             value, other = self._terms(arguments)
-            return operations.case([equal(value, other)], [NULL], value)
+            return type_rules.case([equal(value, other)], [NULL], value)
         if function == "isnull":
             return is_null(self.term(arguments[0]))
         if function == "round":
             places = self.term(arguments[1]) if len(arguments) == 2 else constant(0, INT)
-            return operations.rounded(self.term(arguments[0]), places)
+            return type_rules.rounded(self.term(arguments[0]), places)
         if function == "date_part":
             part = unbracketed(arguments[0])
             if isinstance(part, tree.Cast) and part.type.name == "TEXT":  # pg_dump adds this.
@@ -326,17 +326,17 @@ class ExpressionBinder:
         for position, own_casts in enumerate(casts):
             if own_casts:
                 guard_casts(own_casts, list(map(is_null, values[:position])))
-        return operations.coalesce(values)
+        return type_rules.coalesce(values)
 
     def _date_part(self, node: Expression, part: str, operand: Expression) -> Term:
         if part.lower() not in _DATE_PARTS:
             raise node.place.not_covered(f"EXTRACT({part.upper()} ...)")
-        return term(part.lower(), INT, operations.day_of(self.term(operand)))
+        return term(part.lower(), INT, type_rules.day_of(self.term(operand)))
 
     def _aggregate(self, node: tree.Call) -> Term:
         """Binds an aggregate. Within it, a column always comes before an alias of its name."""
         if not node.arguments:
-            return operations.aggregate("count", constant(1, INT), is_distinct=False)
+            return type_rules.aggregate("count", constant(1, INT), is_distinct=False)
         if len(node.arguments) > 1:
             raise node.place.error(f"{node.function} takes one value")
         if node.function == "avg":
@@ -345,7 +345,7 @@ class ExpressionBinder:
         (operand,), (casts,) = self._each_with_casts(node.arguments, of_rows.term)
         for cast in casts:
             cast.is_in_aggregate = True
-        return operations.aggregate(node.function, operand, node.is_distinct)
+        return type_rules.aggregate(node.function, operand, node.is_distinct)
 
 
 def _interval_text(node: Expression) -> str | None:

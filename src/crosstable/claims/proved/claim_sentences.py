@@ -12,7 +12,7 @@ from crosstable.claims.intervals import Interval
 from crosstable.claims.proved.remedies import Remedies
 from crosstable.claims.proved.wrapping import Claim, Wrapping
 from crosstable.claims.stated import Encoded, Selection, Stated, StatedArgument, StatedCondition
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.protocol.fields import Field
 from crosstable.support.printing import identifier
 from crosstable.system.sentences import Sentence, exemptions_of, last_row_clause, rows_of, sentence

@@ -9,10 +9,10 @@ from functools import cache
 
 from crosstable.air.columns import Column, Table
 from crosstable.air.expressions import cell, reciprocal, symbol
-from crosstable.kernels.columns import Columns
+from crosstable.kernels.column_pointers import Columns
 from crosstable.kernels.runtime import Runtime, Task
 from crosstable.kernels.twiddles import fill_points
-from crosstable.kernels.weigh import WeightedSums
+from crosstable.kernels.weighted_sums import WeightedSums
 from crosstable.protocol.extension import Extension
 from crosstable.protocol.geometry import Geometry
 from crosstable.prover.cosets import READ_COSET, Cosets

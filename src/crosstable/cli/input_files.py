@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from crosstable.errors import DataError
-from crosstable.protocol.proof import MAX_PROOF_BYTES
+from crosstable.protocol.proof_bytes import MAX_PROOF_BYTES
 
 _MAX_JSON_BYTES = 1 << 28
 

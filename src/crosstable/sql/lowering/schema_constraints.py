@@ -6,10 +6,10 @@ import numpy as np
 
 import crosstable as ct
 from crosstable.sql.lowering.cells import HALF, ONE
+from crosstable.sql.lowering.data_dependent_checks import require_unique
 from crosstable.sql.lowering.joins import Rows
 from crosstable.sql.lowering.matching import classes, partners
 from crosstable.sql.lowering.relations import Lowering, Relation
-from crosstable.sql.lowering.shortcuts import require_unique
 from crosstable.sql.lowering.values import Shape, all_present, paired_cells
 from crosstable.sql.plan.schema import Check, Constraint, ForeignKey, Table, Unique, origin_of
 from crosstable.sql.plan.terms import Refusal, Term, conjuncts, in_order, variables_of

@@ -11,16 +11,16 @@ from crosstable.diagnose.report import Report
 from crosstable.errors import UnsatisfiedError
 from crosstable.kernels.runtime import Store
 from crosstable.layout.estimate import memory_bytes
-from crosstable.protocol.proof import ProofContent
+from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.prover.shard_prover import FalseClaim, Progress
-from crosstable.readers.integers import residues
+from crosstable.readers.plain_cells import residues
 from crosstable.support.arrays import Array
-from crosstable.support.memory import require_memory
-from crosstable.system.commitments import checked_secret, count_proof, masks_of
+from crosstable.support.memory_budget import require_memory
+from crosstable.system.committed_table import checked_secret, count_proof, masks_of
 from crosstable.system.coordinator import Coordinator
+from crosstable.system.executors import Workers
 from crosstable.system.key import Key
-from crosstable.system.worker import Context
-from crosstable.system.workers import Workers
+from crosstable.system.shard_task import Context
 from crosstable.witness.data import place_of
 from crosstable.witness.inputs import Inputs
 from crosstable.witness.shared_files import SharedTable

@@ -13,7 +13,7 @@ from crosstable.air.expressions import leaves
 from crosstable.air.views import View
 from crosstable.kernels.runtime import Runtime, Store
 from crosstable.layout.plan import Plan
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.prover.tasks import ShardResult, ShardTask, filled_columns, prover_for, run_task
 from crosstable.readers.windows import ColumnCells, exactly
 from crosstable.support.arrays import Array

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from crosstable.air.expressions import ONE, Expr, Node, Operand, expression, formula
 from crosstable.air.recipes import Inverse, Less, Limbs
-from crosstable.air.tables import LAST_IF_ANY, BitRange, TableDraft
+from crosstable.air.table_definition import LAST_IF_ANY, BitRange, TableDraft
 from crosstable.air.views import View, of_table
 from crosstable.errors import DefinitionError
-from crosstable.support.checks import bounded
+from crosstable.support.definition_checks import bounded
 
 _NAME_LENGTH = 60
 

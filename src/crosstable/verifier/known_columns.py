@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from crosstable.air.expressions import Node
 from crosstable.layout.piece import PieceLayout
-from crosstable.layout.public import Public
+from crosstable.layout.public_values import Public
 from crosstable.protocol.extension import Extension
 
 

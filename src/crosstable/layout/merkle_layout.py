@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from crosstable.air.columns import Column, Table
-from crosstable.air.tables import TableDefinition
-from crosstable.layout.digests import by_name
+from crosstable.air.table_definition import TableDefinition
 from crosstable.layout.piece import PieceLayout
 from crosstable.layout.stacks import Group, Stack, shared_top, table_top
+from crosstable.layout.table_digest import by_name
 from crosstable.protocol.geometry import Geometry
 from crosstable.protocol.shapes import TreeShape
 

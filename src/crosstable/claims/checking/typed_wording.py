@@ -5,11 +5,11 @@ from unicodedata import normalize
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import Node, leaves
-from crosstable.air.tables import Constraint
+from crosstable.air.table_definition import Constraint
 from crosstable.air.views import View
-from crosstable.claims.checking.integers import IntegerWitness
+from crosstable.claims.checking.integer_evaluation import IntegerWitness
 from crosstable.claims.stated import StatedArgument, StatedCondition
-from crosstable.claims.terms import INT, Term
+from crosstable.claims.typed_expressions import INT, Term
 from crosstable.diagnose.wording import Wording
 from crosstable.readers.records import Records
 from crosstable.readers.types import QUOTIENT_BITS

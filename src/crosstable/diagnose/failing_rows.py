@@ -7,7 +7,7 @@ import numpy as np
 
 from crosstable.air.columns import Table
 from crosstable.air.expressions import leaves
-from crosstable.air.tables import Constraint
+from crosstable.air.table_definition import Constraint
 from crosstable.diagnose.report import EXAMPLES, FIRST_ROWS, Failure
 from crosstable.diagnose.wording import Wording
 from crosstable.support.arrays import Array

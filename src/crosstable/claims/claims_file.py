@@ -9,9 +9,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crosstable.claims.key import ClaimsKey, within
+from crosstable.claims.system_builder import ClaimsKey, within
 from crosstable.errors import DefinitionError
-from crosstable.protocol.proof import MAGIC
+from crosstable.protocol.proof_bytes import MAGIC
 from crosstable.readers.table_files import read_tables
 from crosstable.support.shell import shell_around
 from crosstable.system.system import System

@@ -8,8 +8,8 @@ from crosstable.air.expressions import leaves
 from crosstable.air.views import View
 from crosstable.layout.plan import Plan
 from crosstable.support.arrays import Array
-from crosstable.system.worker import CountTask
-from crosstable.system.workers import Workers
+from crosstable.system.executors import Workers
+from crosstable.system.shard_task import CountTask
 from crosstable.witness.witness import Finder
 
 
