@@ -34,11 +34,11 @@ def pytest_generate_tests(metafunc):
     """
     if "config" in metafunc.fixturenames:
         marks = {mark.name for mark in metafunc.definition.iter_markers()}
-        hides = "hiding" in marks and "plain" not in marks
-        configs = CONFIGS | (HIDING if hides else {})
+        zero_knowledge = "hiding" in marks and "plain" not in marks
+        configs = CONFIGS | (HIDING if zero_knowledge else {})
         is_cheat = metafunc.definition.path.parent.name == "soundness"
         if (is_cheat or marks & {"hiding", "compact"}) and "ordinary" not in marks:
-            configs |= COMPACT | (HIDING_COMPACT if hides else {})
+            configs |= COMPACT | (HIDING_COMPACT if zero_knowledge else {})
         metafunc.parametrize("config", configs.values(), ids=configs)
 
 

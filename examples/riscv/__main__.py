@@ -31,8 +31,8 @@ def verify(options: argparse.Namespace) -> None:
     if not 0 <= options.status <= 255:
         raise Unusable(f"an exit status is from 0 to 255, not {options.status}")
     program, output = elf.load(options.program.read_bytes()), _contents(options.output)
-    proof, hides = read_proof(options.proof.read_bytes())
-    statement = system_for(program, hides).verify(
+    proof, zero_knowledge = read_proof(options.proof.read_bytes())
+    statement = system_for(program, zero_knowledge).verify(
         proof, public_values(program, output, options.status)
     )
     print(

@@ -30,8 +30,8 @@ def verify(options: argparse.Namespace) -> None:
         raise Unusable(f"a digest is 64 hex digits, not {options.digest!r}")
     stored = options.proof.read_bytes()
     length = int.from_bytes(stored[:_LENGTH_BYTES], "little")
-    proof, hides = read_proof(stored[_LENGTH_BYTES:])
-    statement = system_for(hides).verify(
+    proof, zero_knowledge = read_proof(stored[_LENGTH_BYTES:])
+    statement = system_for(zero_knowledge).verify(
         proof, public_values(length, bytes.fromhex(options.digest))
     )
     print(f"Verified at {statement.bits} bits: a message of {length:,} bytes has this digest.")

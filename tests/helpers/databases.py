@@ -60,14 +60,14 @@ def answers(sql, data):
     return list(map(rows_of, report.results))
 
 
-def proved(sql, data, hides=False, config=QUICK):
+def proved(sql, data, zero_knowledge=False, config=QUICK):
     """The answers, through commit, prove and verify."""
-    database, secret = Database(sql, config), SECRET if hides else None
+    database, secret = Database(sql, config), SECRET if zero_knowledge else None
     statement = database.verify(database.prove(data, secret), database.commit(data, secret))
-    assert statement.zero_knowledge == hides
+    assert statement.zero_knowledge == zero_knowledge
     return list(map(rows_of, statement.results))
 
 
-def lowered(database, data, hides=False):
+def lowered(database, data, zero_knowledge=False):
     project = database._project
-    return project.compiled(project.read(Path(), data), hides)
+    return project.compiled(project.read(Path(), data), zero_knowledge)

@@ -16,19 +16,21 @@ from crosstable.kernels.load import gather
 from crosstable.prover import merkle_commit
 
 pytestmark = pytest.mark.compact
-MODES = pytest.mark.parametrize("hides", [False, True], ids=["ordinary", "hiding"])
+MODES = pytest.mark.parametrize("zero_knowledge", [False, True], ids=["ordinary", "hiding"])
 PRIVATE = 271828
 
 
 @MODES
 @pytest.mark.parametrize("kind", [ct.CrossTableLookup, ct.Permutation, ct.Evaluation])
-def test_recovering_a_value_from_the_published_total(kind, hides, config):
-    system, data = two_tables(kind, [PRIVATE], [PRIVATE], replace(config, zero_knowledge=hides))
+def test_recovering_a_value_from_the_published_total(kind, zero_knowledge, config):
+    system, data = two_tables(
+        kind, [PRIVATE], [PRIVATE], replace(config, zero_knowledge=zero_knowledge)
+    )
     observer = Observer(system, system.prove(data))
     e, (_, beta, *gamma) = observer.layout.extension, observer.seen["argument challenges"][0]
     total = e.decode(observer.seen["totals"][0])[0]
     fingerprint = e.inverse(total) if kind is ct.CrossTableLookup else e.sub(total, sum(gamma))
-    assert (e.sub(fingerprint, beta) == PRIVATE) is not hides
+    assert (e.sub(fingerprint, beta) == PRIVATE) is not zero_knowledge
 
 
 def lone_column(config, values):
@@ -39,9 +41,9 @@ def lone_column(config, values):
 
 
 @MODES
-def test_interpolating_a_short_column_from_its_openings(hides, config):
+def test_interpolating_a_short_column_from_its_openings(zero_knowledge, config):
     values = [PRIVATE, 31415, 16180]
-    observer = lone_column(replace(config, zero_knowledge=hides), values)
+    observer = lone_column(replace(config, zero_knowledge=zero_knowledge), values)
     layout, shape = observer.layout, observer.layout.shapes[observer.layout.main[0]]
     field, (height,), positions = layout.field, layout.heights, observer.seen["queries"][0]
     leaves, size = shape.paths(positions)[0][0], shape.widths[0] * field.word_bytes
@@ -62,13 +64,13 @@ def test_interpolating_a_short_column_from_its_openings(hides, config):
         [[1, *map(int, row)] for row in equations([0, 1]).tolist()[-3:]], field.p
     )
     last, *steps = known.solve(flint.nmod_mat([[v] for v in opened[-3:]], field.p)).entries()
-    assert ([int(last + steps[0]), int(last + steps[1]), int(last)] == values) is not hides
-    if hides:  # The random rows alone could have given any values at all of these points.
+    assert ([int(last + steps[0]), int(last + steps[1]), int(last)] == values) is not zero_knowledge
+    if zero_knowledge:  # The random rows alone could have given any values at all of these points.
         assert equations(range(layout.pieces[0].active, height)).rank() == len(points)
 
 
 @MODES
-def test_testing_a_guessed_row_against_a_merkle_leaf(hides, config, monkeypatch):
+def test_testing_a_guessed_row_against_a_merkle_leaf(zero_knowledge, config, monkeypatch):
     """The guesser is even told every row of the committed word."""
     words, real = [], merkle_commit.Tree
 
@@ -79,13 +81,15 @@ def test_testing_a_guessed_row_against_a_merkle_leaf(hides, config, monkeypatch)
         return real(runtime, shape, matrices, make_rest)
 
     monkeypatch.setattr(merkle_commit, "Tree", noting)
-    observer = lone_column(replace(config, zero_knowledge=hides), [PRIVATE] * 2000)
+    observer = lone_column(replace(config, zero_knowledge=zero_knowledge), [PRIVATE] * 2000)
     leaves, paths = (
         observer.layout.shapes[observer.layout.main[0]].leaves,
         observer.seen["trace paths"][0],
     )
     guesses = {blake3(words[0][leaf::leaves].tobytes()).digest() for leaf in range(leaves)}
-    assert any(paths[at : at + 32] in guesses for at in range(0, len(paths), 32)) is not hides
+    assert (
+        any(paths[at : at + 32] in guesses for at in range(0, len(paths), 32)) is not zero_knowledge
+    )
 
 
 @pytest.mark.parametrize("shard_rows", [None, 200])

@@ -49,24 +49,24 @@ def lying(columns=(), choices=(), patches=()):
         yield seen
 
 
-def forged(sql, data, cells=(), hides=False, **lies):
+def forged(sql, data, cells=(), zero_knowledge=False, **lies):
     """The database, a proof, and the digests. `cells` replaces some of table t's."""
-    database, secret = Database(sql, QUICK), SECRET if hides else None
+    database, secret = Database(sql, QUICK), SECRET if zero_knowledge else None
     project = database._project
     with lying(**lies):
         tables = project.read(Path(), data)
         for name, values in dict(cells).items():
             assert name in tables["t"]
             tables["t"]._cells[name] = np.array(values, np.int64)
-        system, filled, public, header, _ = project.compiled(tables, hides)
+        system, filled, public, header, _ = project.compiled(tables, zero_knowledge)
     proof = header.to_bytes() + system.prove(filled, public, check=False, secret=secret).to_bytes()
-    bare = project.bare_tables(hides)
+    bare = project.bare_tables(zero_knowledge)
     return database, proof, {name: bare.commit(name, one, secret) for name, one in tables.items()}
 
 
 def prove_and_verify(build, **lies):
     """For one construction on its own. `build` takes a sheet of one row."""
-    circuit = Circuit(hides=True)
+    circuit = Circuit(zero_knowledge=True)
     with lying(**lies):
         build(Sheet(circuit, "t", 1))
     system = circuit.system(ct.Config(**QUICK))

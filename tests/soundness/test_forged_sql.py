@@ -187,7 +187,7 @@ def test_the_dishonest_prover_is_honest_until_told_to_lie():
 )
 def test_so_it_is_with_zero_knowledge(name):
     query, lies = FORGERIES[name]
-    database, proof, digests = forged(SCHEMA + query, DATA, hides=True, **lies)
+    database, proof, digests = forged(SCHEMA + query, DATA, zero_knowledge=True, **lies)
     with pytest.raises(ct.VerificationError):
         database.verify(proof, digests)
 

@@ -75,11 +75,13 @@ def test_quotients_round_half_away_from_zero_and_a_division_by_zero_is_null():
     assert answers(SCHEMA + query, DATA) == [[tuple(text and Decimal(text) for text in spelt)]]
 
 
-@pytest.mark.parametrize("hides", [False, True])
-def test_three_decimals_multiplied_and_summed_take_limbs(hides):
+@pytest.mark.parametrize("zero_knowledge", [False, True])
+def test_three_decimals_multiplied_and_summed_take_limbs(zero_knowledge):
     sql = "CREATE TABLE t (a DECIMAL(15, 2), b DECIMAL(15, 2)); SELECT sum(a * a * b) FROM t"
     data = {"t": {"a": ["9999999999999.99", "-9999999999999.99"] * 9, "b": ["9999.99"] * 18}}
-    assert proved(sql, data, hides) == [[(Decimal(f"{18 * (10**15 - 1) ** 2 * 999_999}e-6"),)]]
+    assert proved(sql, data, zero_knowledge) == [
+        [(Decimal(f"{18 * (10**15 - 1) ** 2 * 999_999}e-6"),)]
+    ]
 
 
 @pytest.mark.parametrize("output", ["x * x * x", "DATE '9999-12-31' + x"])
@@ -131,7 +133,9 @@ def test_with_zero_knowledge_all_that_is_public_follows_from_the_answer(query):
         "p": {"id": [-(2**62), 2, 9], "name": ["x", "y", "z"], "born": [None] * 3, "n": [2, 2, 2]},
         "c": {"p": [2] * 5, "part": [2, 2**50, 7, 8, None], "x": ["1.00", None, None, None, None]},
     }
-    one, two = (lowered(Database(SCHEMA + query), data, hides=True) for data in (DATA, other))
+    one, two = (
+        lowered(Database(SCHEMA + query), data, zero_knowledge=True) for data in (DATA, other)
+    )
     assert one.header == two.header
     assert one.public == two.public
     assert one.system.verifying_key().to_bytes() == two.system.verifying_key().to_bytes()
@@ -182,12 +186,14 @@ def test_each_changed_byte_of_a_header_is_rejected():
             database.verify(proof[:at] + bytes([proof[at] ^ 1]) + proof[at + 1 :], digests)
 
 
-@pytest.mark.parametrize("hides", [False, True])
-def test_tables_may_be_cut_into_shards(hides):
+@pytest.mark.parametrize("zero_knowledge", [False, True])
+def test_tables_may_be_cut_into_shards(zero_knowledge):
     sql = "CREATE TABLE t (id INTEGER PRIMARY KEY);"
     sql += "SELECT id < 5 FROM t WHERE id > 65000 ORDER BY -id LIMIT 2"
     config = QUICK | {"shard_rows": 2**15}
-    assert proved(sql, {"t": {"id": range(70_000)}}, hides, config) == [[(("bool", False),)] * 2]
+    assert proved(sql, {"t": {"id": range(70_000)}}, zero_knowledge, config) == [
+        [(("bool", False),)] * 2
+    ]
 
 
 @pytest.mark.parametrize(
@@ -203,8 +209,8 @@ def test_rows_that_tie_at_a_limit_are_the_same_in_every_proof_and_in_check(query
     sql = f"CREATE TABLE staff (name TEXT, grade INT, pay INT); {query}"
     rows = [(f"member {number}", 1, number * 37 % 101) for number in range(60)]
     checked = answers(sql, {"staff": rows})
-    assert proved(sql, {"staff": rows}, hides=True) == checked
-    assert proved(sql, {"staff": rows[::-1]}, hides=True) == checked
+    assert proved(sql, {"staff": rows}, zero_knowledge=True) == checked
+    assert proved(sql, {"staff": rows[::-1]}, zero_knowledge=True) == checked
 
 
 def test_a_case_reads_its_operand_once():

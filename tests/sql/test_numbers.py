@@ -26,7 +26,11 @@ def assert_holds(circuit):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_arithmetic_is_exact_and_stays_within_its_bounds(seed):
-    rng, sheet, known = random.Random(seed), Sheet(circuit := Circuit(hides=True), "t", ROWS), []
+    rng, sheet, known = (
+        random.Random(seed),
+        Sheet(circuit := Circuit(zero_knowledge=True), "t", ROWS),
+        [],
+    )
     for _ in range(4):
         high = min(HALF, 2 ** rng.choice([1, 16, 31, 48, 59, 60, 61, 63]) + rng.choice([-1, 0, 1]))
         low = rng.choice([0, -high])
@@ -66,7 +70,7 @@ def test_each_day_has_its_year_month_and_day():
     epoch = date(1970, 1, 1)
     starts = [date(year, 1, 1) for year in (1, 100, 1899, 1969, 1999, 2023, 9997)]
     days = [start + timedelta(n) for start in starts for n in range(3 * 365)]
-    sheet = Sheet(circuit := Circuit(hides=True), "t", len(days))
+    sheet = Sheet(circuit := Circuit(zero_knowledge=True), "t", len(days))
     numbers = column(
         sheet,
         [(day - epoch).days for day in days],

@@ -226,9 +226,9 @@ def test_a_column_of_a_redefined_type_is_not_covered():
         "SELECT id FROM (SELECT id FROM plan ORDER BY size DESC) LIMIT 2",
     ],
 )
-@pytest.mark.parametrize("hides", [False, True])
-def test_the_order_of_a_view_or_a_subquery_is_kept(query, hides):
-    assert proved(SCHEMA + query, DATA, hides) == [expected(oracle(SCHEMA, DATA), query)]
+@pytest.mark.parametrize("zero_knowledge", [False, True])
+def test_the_order_of_a_view_or_a_subquery_is_kept(query, zero_knowledge):
+    assert proved(SCHEMA + query, DATA, zero_knowledge) == [expected(oracle(SCHEMA, DATA), query)]
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,9 @@ def scene_of(seed, count):
 def test_answers_are_duckdb_s_and_satisfy_their_systems(seed):
     sql, data, answers = scene_of(seed, 4)
     assert list(map(rows_of, Database(sql).check(data).results)) == answers
-    system, cells, public, _, results = lowered(Database(sql, QUICK), data, hides=seed % 2 == 1)
+    system, cells, public, _, results = lowered(
+        Database(sql, QUICK), data, zero_knowledge=seed % 2 == 1
+    )
     assert [rows_of(result.table()) for result in results] == answers
     assert system.check(cells, public).ok
 
@@ -38,12 +40,12 @@ def test_answers_are_duckdb_s_and_satisfy_their_systems(seed):
 @pytest.mark.parametrize("seed", range(100, 110))
 def test_they_come_through_prove_and_verify(seed):
     sql, data, answers = scene_of(seed, 3)
-    assert proved(sql, data, hides=seed % 2 == 1) == answers
+    assert proved(sql, data, zero_knowledge=seed % 2 == 1) == answers
 
 
 @pytest.mark.parametrize("seed", range(200, 212))
 def test_the_lint_finds_no_free_cell(seed):
     sql, data, _ = scene_of(seed, 2)
-    system, cells, public, *_ = lowered(Database(sql, QUICK), data, hides=seed % 2 == 1)
+    system, cells, public, *_ = lowered(Database(sql, QUICK), data, zero_knowledge=seed % 2 == 1)
     report = system.lint(cells, public)
     assert report.ok, report

@@ -75,7 +75,7 @@ def prove(
         from crosstable.system.committed_table import masks_of
         from crosstable.witness.inputs import Inputs
 
-    subject = load_subject(system, hides=secret is not None)
+    subject = load_subject(system, zero_knowledge=secret is not None)
     values = public_values(public, is_sql=bool(subject.sql))
     key, file = subject.key, secret_file(subject, secret, create=False)
     check_output(output, [*subject.paths, public, secret])
@@ -98,7 +98,9 @@ def prove(
         answers: dict[str, Any] = {}
         if subject.sql:
             progress("answering the queries", READING / 2)
-            proved, tables, values, own, results = subject.sql.compiled(tables, hides=bool(file))
+            proved, tables, values, own, results = subject.sql.compiled(
+                tables, zero_knowledge=bool(file)
+            )
             answers = answers_document(subject.sql.program, results)
             header = own.to_bytes()
         proof = proved.prove(

@@ -47,7 +47,7 @@ def _table(subject: Subject, name: str, records: "Records") -> "CommittedTable":
 
 
 def commit(progress: Progress, system: str, data: Sequence[str], secret: Path | None) -> Outcome:
-    subject = load_subject(system, hides=secret is not None)
+    subject = load_subject(system, zero_knowledge=secret is not None)
     file = secret_file(subject, secret, create=True)
     names = _committed(subject)
     progress("reading the files", 0)
@@ -92,7 +92,7 @@ def _notes_on_shared_masks(
 def disclose(
     progress: Progress, system: str, table: str, data: Sequence[str], secret: Path, output: Path
 ) -> Outcome:
-    subject = load_subject(system, hides=True)
+    subject = load_subject(system, zero_knowledge=True)
     (table,) = subject.named({table: None}, "TABLE")
     subject.key.definition.committed_table(table)
     if not subject.system.config.zero_knowledge:
@@ -155,7 +155,7 @@ def _load_openings(subject: Subject, paths: Sequence[Path]) -> dict[str, _Openin
 def match(
     progress: Progress, system: str, data: Sequence[str], commitments: Path, opening: Sequence[Path]
 ) -> Outcome:
-    subject = load_subject(system, hides=bool(opening) or None)
+    subject = load_subject(system, zero_knowledge=bool(opening) or None)
     given = subject.named(load_json(commitments), str(commitments))
     digests = checked_digests(subject.key.definition, given)
     openings, at_hand = _load_openings(subject, opening), subject.at_hand(data)

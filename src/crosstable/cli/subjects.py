@@ -112,8 +112,8 @@ def _is_key(text: str) -> bool:
     return False
 
 
-def load_subject(text: str, hides: bool | None = None) -> Subject:
-    """`hides` says whether the command was given a secret. Only SQL takes its Config from that."""
+def load_subject(text: str, zero_knowledge: bool | None = None) -> Subject:
+    """Loads a SYSTEM. Only SQL heeds `zero_knowledge`, which says whether a secret was given."""
     file, colon, name = text.rpartition(":")
     if colon and file.endswith(".py"):
         system = _from_python(Path(file), name)
@@ -132,7 +132,7 @@ def load_subject(text: str, hides: bool | None = None) -> Subject:
         raise DefinitionError(f"{text} is a verifying key, which serves only verify and inspect")
     path = Path(text)
     if path.suffix.lower() == ".sql":
-        return _from_sql([], [path], {}, hides)
+        return _from_sql([], [path], {}, zero_knowledge)
     with within(text):
         if "sql" not in (document := read_document(path)):
             key = ClaimsKey(document)
@@ -142,11 +142,11 @@ def load_subject(text: str, hides: bool | None = None) -> Subject:
         if not files:
             raise DefinitionError('sql lists some files, as in sql = ["schema.sql"]')
         scripts = [path.parent / str(checked_file(file)) for file in files]
-        return _from_sql([path], scripts, document, hides)
+        return _from_sql([path], scripts, document, zero_knowledge)
 
 
 def _from_sql(
-    others: list[Path], paths: list[Path], document: Mapping[str, Any], hides: bool | None
+    others: list[Path], paths: list[Path], document: Mapping[str, Any], zero_knowledge: bool | None
 ) -> Subject:
     with importing:
         from crosstable.sql.project import Project, load_script
@@ -154,7 +154,7 @@ def _from_sql(
     project = Project(
         list(map(load_script, paths)), document.get("config", {}), document.get("tables", {})
     )
-    return Subject(project.bare_tables(hides), [*others, *paths], project.files, project)
+    return Subject(project.bare_tables(zero_knowledge), [*others, *paths], project.files, project)
 
 
 def load_verifier(text: str) -> Key | Project:

@@ -21,7 +21,7 @@ class _Lowering:
 
     def __init__(self, piece: PaddedPiece, degree: int, geometry: Geometry) -> None:
         self._piece, self._degree, self._field = piece, degree, geometry.field
-        self._table, self._hides = piece.definition.table, geometry.hides
+        self._table, self._hides = piece.definition.table, geometry.zero_knowledge
         self._lowered: dict[Node, Node] = {}
         self._columns: dict[Node, Node] = {}
         self._derived: list[tuple[Column, Node]] = []

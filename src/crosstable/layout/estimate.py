@@ -50,7 +50,7 @@ def _memory_bytes(layout: ShardLayout) -> int:
         kept -= piece.height * len(lent.intersection(piece.loaded))
         spare += piece.height * columns * (max(geometry.first_coset + blowup, cosets) - blowup)
     salts = sum(shape.salt * shape.leaves for shape in layout.shapes.values())
-    kept += salts + sum(layout.heights) * (2 * blowup + degree * blowup * geometry.hides)
+    kept += salts + sum(layout.heights) * (2 * blowup + degree * blowup * geometry.zero_knowledge)
     # The DEEP weights and the codewords reuse the memory of the cosets that are not committed.
     codewords = sum(layout.heights) * degree * (2 + blowup)
     return (kept + max(spare, codewords)) * layout.field.word_bytes

@@ -38,7 +38,8 @@ def imbalances(plan: Plan, totals: Sequence[Mapping[Node, int]]) -> Iterator[str
             right = extension.mul(right, products.get(total, 1))
         if left != right:
             yield f"the two sides of argument {name!r} differ"
-        if left == 0 and plan.definition.geometry.hides:  # A mask of 0 would make any sides equal.
+        # A mask of 0 would make any sides equal.
+        if left == 0 and plan.definition.geometry.zero_knowledge:
             yield f"a total of argument {name!r} is zero"
     for (before, after), (left_over, taken) in zip(
         pairwise(plan.shards), pairwise(totals), strict=True
@@ -64,7 +65,7 @@ def constraints_vanish(
         [values[cell(chunk)] for chunk in piece.chunks],
         extension.power(point, piece.height),
     )
-    if not layout.geometry.hides:
+    if not layout.geometry.zero_knowledge:
         return weighted == _interpolated(layout, piece, chunks, power)
     # The constraints need not hold on the random rows, so each of those contributes a factor.
     weighted = extension.mul(

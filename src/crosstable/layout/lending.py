@@ -14,7 +14,7 @@ LEAST_HEIGHT = 1 << 12
 
 def lendable_columns(layout: ShardLayout) -> set[Column]:
     """Hiding proofs do not commit to the rows, and stacks mix them, so both keep theirs."""
-    if layout.geometry.hides or layout.geometry.is_compact:
+    if layout.geometry.zero_knowledge or layout.geometry.is_compact:
         return set()
     pieces = [piece for piece in layout.pieces if piece.height >= LEAST_HEIGHT]
     formulas = [formula for piece in pieces for formula in _read_later(piece)]

@@ -82,7 +82,9 @@ class Rounds:
         every = [*(s for c in tables for s in c.every_stack), *main, *auxiliary, *quotient]
         self.heights = list(_by_height(every))
         """Those of the codewords that FRI tests, the tallest first."""
-        self.noise = list(map(_noise, _by_height(every).values())) if geometry.hides else []
+        self.noise = (
+            list(map(_noise, _by_height(every).values())) if geometry.zero_knowledge else []
+        )
         """With zero knowledge, a random stack of each height. It hides all that FRI sends."""
         self.main = tables + _shared("trace", main, geometry.is_compact and is_sharded)
         self.auxiliary = _shared("helpers", auxiliary)

@@ -118,7 +118,7 @@ class PaddedPiece:
 
         self.mask = ZERO
         """With zero knowledge, a column that hides the running sum's total and the links."""
-        if geometry.hides and (self.fractions or link is not ZERO):
+        if geometry.zero_knowledge and (self.fractions or link is not ZERO):
             self.mask = cell(Column(table.definition.table, "(mask)", "mask", extension=True))
         self.link_in = self.link_out = None
         if link is not ZERO and not shape.is_first:

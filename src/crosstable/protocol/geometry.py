@@ -46,18 +46,18 @@ class Geometry:
 
     def __init__(self, config: Config, proofs: int = 1) -> None:
         self._config, self.field, self.blowup = config, FIELDS[config.field], config.blowup
-        self.hides = config.zero_knowledge
+        self.zero_knowledge = config.zero_knowledge
         self.is_compact = config.compact
         self.pin_extension = extension_of(self.field, max(extension_degrees(config)))
         """In a compact proof, that of its pins and of all else."""
-        self.first_coset = int(self.hides)
+        self.first_coset = int(self.zero_knowledge)
         """The first of the `blowup` committed cosets. Coset 0 holds the rows themselves."""
-        self.max_height: int = 2**self.field.two_adicity // (self.blowup << self.hides)
+        self.max_height: int = 2**self.field.two_adicity // (self.blowup << self.zero_knowledge)
         grinding = DEFAULT_GRINDING if config.grinding is None else config.grinding
         queries = config.queries or max(
             1, math.ceil((config.bits - grinding) / unique_query_bits(self.blowup))
         )
-        self.random_rows = 2 * (2 * max(self.field.moduli) + queries) * proofs * self.hides
+        self.random_rows = 2 * (2 * max(self.field.moduli) + queries) * proofs * self.zero_knowledge
         """How many of each column's last rows are random: enough for any statement's queries."""
 
     def of_table(self, committed: bool) -> "Geometry":
@@ -65,7 +65,7 @@ class Geometry:
         return Geometry(self._config, self._config.proofs_per_digest) if committed else self
 
     def height(self, rows: int) -> int:
-        if self.hides:
+        if self.zero_knowledge:
             rows = max(rows + _RESERVED_ROWS, self.random_rows) + self.random_rows
         return max(MIN_HEIGHT, 1 << (rows - 1).bit_length())
 
@@ -90,11 +90,11 @@ class Geometry:
         """`widths` has, for each height, the number of words in a row."""
         sizes = {height * self.blowup: width for height, width in widths.items()}
         striped = COMPACT_STRIPED_BYTES if self.is_compact else STRIPED_BYTES
-        return TreeShape.over(sizes, self.field.word_bytes, striped, salted=self.hides)
+        return TreeShape.over(sizes, self.field.word_bytes, striped, salted=self.zero_knowledge)
 
     def first_position(self, height: int) -> int:
         """The position, as `Field.point` counts, at which the committed domain begins."""
-        return height * self.blowup * self.hides
+        return height * self.blowup * self.zero_knowledge
 
     def position(self, height: int, coset: int) -> int:
         """That at which one of the committed cosets begins."""

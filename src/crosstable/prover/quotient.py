@@ -37,9 +37,9 @@ class Quotients:
     def _evaluate(self, piece: PieceLayout, outputs: Sequence[Columns]) -> list[Task]:
         """Tasks that write the weighted constraints on coset i + 1 into output i."""
         layout, cosets = self._layout, self._trace.cosets[piece.height]
-        make = partial(_compile, layout.extension, piece, layout.geometry.hides)
+        make = partial(_compile, layout.extension, piece, layout.geometry.zero_knowledge)
         program, names, vanisher = self._runtime.remember((layout.extension, piece), make)
-        if layout.geometry.hides:
+        if layout.geometry.zero_knowledge:
             shifts = self._trace.shifts(piece)[: piece.quotient_cosets + 1]
             key = ("guard", piece.active, piece.height, *shifts)
             cosets.adopt(
@@ -155,7 +155,7 @@ class Quotients:
 
 
 def _compile(
-    extension: Extension, piece: PieceLayout, hides: bool
+    extension: Extension, piece: PieceLayout, zero_knowledge: bool
 ) -> tuple[Compiled, list[Node], Column]:
     weights = [symbol("weight", str(index)) for index in range(len(piece.constraints))]
     total = sum(
@@ -166,7 +166,11 @@ def _compile(
         ZERO,
     )
     vanisher = Column(piece.definition.table, "guard", "derived")
-    return Compiled(extension, [total * cell(vanisher) if hides else total]), weights, vanisher
+    return (
+        Compiled(extension, [total * cell(vanisher) if zero_knowledge else total]),
+        weights,
+        vanisher,
+    )
 
 
 def _with_roots(field: Field, roots: Sequence[int]) -> list[int]:

@@ -112,7 +112,7 @@ class ShardProver:
 
     def commit_quotients(self) -> None:
         quotients = Quotients(self.runtime, self.layout, self.trace, self.values, self.weights)
-        if self.layout.geometry.hides:
+        if self.layout.geometry.zero_knowledge:
             quotients.masked(self._secrets.own)
         else:
             quotients.plain()

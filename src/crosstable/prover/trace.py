@@ -65,7 +65,7 @@ class Trace:
         for piece in self._layout.pieces:
             for column in dict.fromkeys(columns_of(piece.known)):
                 self._add_known(piece, column)
-            if self._layout.geometry.hides:
+            if self._layout.geometry.zero_knowledge:
                 self._mask(piece)
 
     def release_spare(self) -> None:
@@ -86,7 +86,7 @@ class Trace:
         self._randomise(piece, [*piece.loaded[len(committed) :], *piece.mask_columns], "loaded")
 
     def _randomise(self, piece: PieceLayout, columns: list[Column], kind: str) -> None:
-        if self._layout.geometry.hides:
+        if self._layout.geometry.zero_knowledge:
             label = f"{kind} {self._layout.pieces.index(piece)}"
             self.cosets[piece.height].randomise(columns, piece.active, self._secrets.own, label)
 
@@ -175,7 +175,7 @@ class Trace:
     def _scans(self, piece: PieceLayout, parts: dict[Node, list[int]]) -> list[Task]:
         """Tasks that turn steps into accumulators in place, and put the totals into `parts`."""
         cosets, extension, tasks = self.cosets[piece.height], self._layout.extension, []
-        idle = range(piece.active - 1, piece.height) if self._layout.geometry.hides else ()
+        idle = range(piece.active - 1, piece.height) if self._layout.geometry.zero_knowledge else ()
         if sums := piece.running_sum:
             cosets.write(sums.column, idle, 0)
             parts[sums.total] = [0] * extension.degree

@@ -66,7 +66,7 @@ def _count_rows(
     data: Mapping[str, TableData],
     tie_breakers: Mapping[relational_operators.Limit, frozenset[Term]],
 ) -> int:
-    circuit = Circuit(hides=False)
+    circuit = Circuit(zero_knowledge=False)
     tables = {
         table: Stored(circuit, table, data[table.name].rows, data[table.name])
         for table in program.committed

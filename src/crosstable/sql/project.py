@@ -89,23 +89,25 @@ class Project:
             found[own] = value
         return found
 
-    def config(self, hides: bool | None) -> ct.Config:
-        """`hides` says whether a secret is given, and is None where none is needed."""
-        if None not in (hides, self.must_hide) and hides != self.must_hide:
+    def config(self, zero_knowledge: bool | None) -> ct.Config:
+        """`zero_knowledge` says whether a secret is given, and is None where none is needed."""
+        if None not in (zero_knowledge, self.must_hide) and zero_knowledge != self.must_hide:
             problem = "needs a secret" if self.must_hide else "leaves no use for a secret"
             raise ct.DataError(f"zero_knowledge = {str(self.must_hide).lower()} {problem}")
-        return replace(self._config, zero_knowledge=bool(hides or self.must_hide))
+        return replace(self._config, zero_knowledge=bool(zero_knowledge or self.must_hide))
 
-    def bare_tables(self, hides: bool | None) -> ct.System:
+    def bare_tables(self, zero_knowledge: bool | None) -> ct.System:
         """A system that claims nothing. Its digests are those of any other with these tables."""
         tables = [ct.Table(table.name, committed=True) for table in self.program.committed]
         for own, table in zip(tables, self.program.committed, strict=True):
             Stored.declare(own, table)
-        return ct.System(tables, [], self.config(hides))
+        return ct.System(tables, [], self.config(zero_knowledge))
 
-    def compiled(self, data: Mapping[str, TableData], hides: bool | None = None) -> Compiled:
+    def compiled(
+        self, data: Mapping[str, TableData], zero_knowledge: bool | None = None
+    ) -> Compiled:
         """Raises UnsatisfiedError if a constraint is broken."""
-        return compiling.with_data(self.program, self.config(hides), data)
+        return compiling.with_data(self.program, self.config(zero_knowledge), data)
 
     def sketched(self, rows: Mapping[str, int]) -> Compiled:
         """The largest system for these row counts. A table without one has 1,024 rows."""

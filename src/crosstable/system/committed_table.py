@@ -46,7 +46,7 @@ class CommittedTable:
     def commit(self, secret: object) -> str:
         """Returns the table's digest, and warns if its masks also hide another version of it."""
         checked_secret(self._definition, secret)
-        if not self._geometry.hides:
+        if not self._geometry.zero_knowledge:
             return self.digest(None)
         masks = self.masks(secret)
         digest = self.digest(masks.seeds)
@@ -61,7 +61,7 @@ class CommittedTable:
     def digest(self, seeds: Sequence[bytes] | None) -> str:
         """With zero knowledge it needs the seed of each piece's masks."""
         geometry, table, roots = self._geometry, self._table.table, []
-        rows = geometry.height(self.cut.piece_rows) * (geometry.blowup + geometry.hides)
+        rows = geometry.height(self.cut.piece_rows) * (geometry.blowup + geometry.zero_knowledge)
         needed = (len(self._columns) + 2) * rows * geometry.field.word_bytes
         require_memory(needed, f"committing {table!r}", "use a lower shard_rows")
         with Runtime(geometry.field) as runtime:

@@ -43,7 +43,9 @@ class Coordinator:
         witness.rows = {table: range(count) for table, count in plan.rows.items()}
         self._checks, self._table_masks, self._randomness = checks, table_masks, Randomness.fresh()
         self.masks = (
-            balanced_masks(plan, self._randomness) if plan.definition.geometry.hides else []
+            balanced_masks(plan, self._randomness)
+            if plan.definition.geometry.zero_knowledge
+            else []
         )
         """With zero knowledge, the mask of each total of each shard."""
 

@@ -170,7 +170,7 @@ class Sheet:
         sheet = Sheet(
             circuit, circuit.name(label), circuit.choose(lambda: count, most, is_public=is_public)
         )
-        has_idle_rows = circuit.hides and not is_public
+        has_idle_rows = circuit.zero_knowledge and not is_public
         return sheet, sheet.bit("used", np.ones(count, bool)) if has_idle_rows else ONE
 
     def column(self, label: str, values: Array, low: int, high: int, where: Cell = ONE) -> Cell:

@@ -11,8 +11,8 @@ from crosstable.support.arrays import Array
 class Circuit:
     """The prover's has data. The verifier's has none, and is `given` the prover's choices."""
 
-    def __init__(self, hides: bool, given: Iterable[int] | None = None) -> None:
-        self.hides, self.has_data = hides, given is None
+    def __init__(self, zero_knowledge: bool, given: Iterable[int] | None = None) -> None:
+        self.zero_knowledge, self.has_data = zero_knowledge, given is None
         self._given: Iterator[int] = iter(given or ())
         self.choices: list[int] = []
         self.tables: list[ct.Table] = []
@@ -36,7 +36,7 @@ class Circuit:
         Any of them must give a sound system. With zero knowledge it is `worst`, which fits all
         data, unless the answer tells the number anyway.
         """
-        if self.hides and not is_public:
+        if self.zero_knowledge and not is_public:
             return worst
         choice = min(int(best()), worst) if self.has_data else self._next(worst)
         self.choices.append(choice)

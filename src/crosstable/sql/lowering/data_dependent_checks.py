@@ -55,7 +55,7 @@ def require_unique(sheet: Sheet, cells: Sequence[Cell], where: Cell) -> None:
         return
     circuit = sheet.circuit
     is_worth_trying = where.is_always(1) and any(cell.owner for cell in cells)
-    gaps = _gaps(sheet, cells) if is_worth_trying and not circuit.hides else None
+    gaps = _gaps(sheet, cells) if is_worth_trying and not circuit.zero_knowledge else None
     if gaps is None:
         circuit.claim("unique", lambda name: ct.Unique(name, sheet.view(cells, where)))
     else:
