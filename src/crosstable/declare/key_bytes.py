@@ -22,7 +22,7 @@ from crosstable.arguments.subset import Subset
 from crosstable.arguments.totals import Totals
 from crosstable.arguments.unique import Disjoint, Unique
 from crosstable.declare.tables import Table, checked_view
-from crosstable.errors import DefinitionError, StatementError
+from crosstable.errors import DefinitionError, MalformedKey
 from crosstable.layout.definition import Definition
 from crosstable.lowering.argument import Argument
 from crosstable.protocol.config import Config, stated_settings
@@ -124,21 +124,21 @@ def encode(definition: Definition) -> bytes:
 def decode(data: bytes) -> Definition:
     """Rebuilds a system through the calls that its author made, so all their checks apply."""
     if not isinstance(data, bytes | bytearray | memoryview):
-        raise StatementError(f"a key is read from bytes, not from {type(data).__name__}")
+        raise MalformedKey(f"a key is read from bytes, not from {type(data).__name__}")
     data = bytes(data)
     if len(data) > MAX_KEY_BYTES:
-        raise StatementError(f"a verifying key has at most {MAX_KEY_BYTES:,} bytes")
+        raise MalformedKey(f"a verifying key has at most {MAX_KEY_BYTES:,} bytes")
     if not data.startswith(MAGIC) or len(data) < _HEADER.size:
-        raise StatementError("these bytes are not a crosstable verifying key: they lack its header")
+        raise MalformedKey("these bytes are not a crosstable verifying key: they lack its header")
     if (version := _HEADER.unpack_from(data)[1]) not in FORMAT_VERSIONS:
-        raise StatementError(f"the verifying key has {unknown_version(version)}")
+        raise MalformedKey(f"the verifying key has {unknown_version(version)}")
     try:
         with collector_paused():
             definition = _rebuild(json.loads(data[_HEADER.size :].decode("ascii")), len(data))
     except _DAMAGE as error:
-        raise StatementError(f"the verifying key is damaged: {str(error)[:200]!r}") from None
+        raise MalformedKey(f"the verifying key is damaged: {str(error)[:200]!r}") from None
     if encode(definition) != data:
-        raise StatementError("the verifying key is damaged: it is not in its canonical form")
+        raise MalformedKey("the verifying key is damaged: it is not in its canonical form")
     return definition
 
 

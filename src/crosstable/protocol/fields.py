@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from crosstable.errors import VerificationError
+from crosstable.errors import InconsistentProof
 from crosstable.support.text import brief
 
 
@@ -92,7 +92,7 @@ class Field:
         words: Sequence[int] = struct.unpack(self._format(len(data) // self.word_bytes), data)
         p = self.p
         if max(words, default=0) >= p:
-            raise VerificationError("the proof holds a number that is outside the field")
+            raise InconsistentProof("the proof holds a number that is outside the field")
         if self.radix == 1:
             return words
         scale = self.inverse(self.radix)

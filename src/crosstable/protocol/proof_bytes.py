@@ -3,7 +3,7 @@
 import struct
 from typing import NamedTuple
 
-from crosstable.errors import VerificationError
+from crosstable.errors import FormatMismatch, MalformedProof
 
 FORMAT_VERSIONS = (1, 2)
 MAX_PROOF_BYTES = 1 << 30
@@ -24,20 +24,20 @@ class ProofContent(NamedTuple):
     @classmethod
     def from_bytes(cls, data: bytes) -> "ProofContent":
         if not isinstance(data, bytes | bytearray | memoryview):
-            raise VerificationError(f"a proof is read from bytes, not from {type(data).__name__}")
+            raise MalformedProof(f"a proof is read from bytes, not from {type(data).__name__}")
         data = bytes(data)
         if len(data) > MAX_PROOF_BYTES:
-            raise VerificationError(f"a proof has at most {MAX_PROOF_BYTES:,} bytes")
+            raise MalformedProof(f"a proof has at most {MAX_PROOF_BYTES:,} bytes")
         if not data.startswith(MAGIC) or len(data) < _HEADER.size:
-            raise VerificationError("these bytes are not a crosstable proof: they lack its header")
+            raise MalformedProof("these bytes are not a crosstable proof: they lack its header")
         _, version, tables, length = _HEADER.unpack_from(data)
         if version not in FORMAT_VERSIONS:
-            raise VerificationError(f"the proof has {unknown_version(version)}")
+            raise FormatMismatch(f"the proof has {unknown_version(version)}")
         if tables > MAX_TABLES:
-            raise VerificationError(f"the proof is damaged: it announces {tables:,} tables")
+            raise MalformedProof(f"the proof is damaged: it announces {tables:,} tables")
         start = _HEADER.size + 8 * tables
         if len(data) != start + length:
-            raise VerificationError(
+            raise MalformedProof(
                 f"the proof is damaged: its header announces {start + length:,} bytes, "
                 f"but it has {len(data):,}"
             )

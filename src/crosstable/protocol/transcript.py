@@ -7,7 +7,7 @@ import struct
 
 from blake3 import blake3
 
-from crosstable.errors import VerificationError
+from crosstable.errors import InconsistentProof
 from crosstable.protocol.extension import Extension, X
 
 DIGEST_BYTES = 32
@@ -100,7 +100,7 @@ class Reader(Transcript):
     def receive(self, label: str, size: int) -> bytes:
         data = self._data[self._offset : self._offset + size]
         if len(data) != size:
-            raise VerificationError(f"the proof ends early, in its {label}")
+            raise InconsistentProof(f"the proof ends early, in its {label}")
         self._offset += size
         self.sizes[label] = self.sizes.get(label, 0) + size
         self.absorb(label, data)
@@ -111,7 +111,7 @@ class Reader(Transcript):
 
     def finish(self) -> None:
         if self._offset != len(self._data):
-            raise VerificationError(
+            raise InconsistentProof(
                 f"the proof has {len(self._data) - self._offset} bytes to spare"
             )
 

@@ -76,15 +76,15 @@ def from_header(
     more, which for other headers would cost more than it could save.
     """
     if (file.rows.length, len(file.answers)) != (len(program.committed), len(program.questions)):
-        raise ct.VerificationError(f"{_MISFIT}: it has other tables or queries")
+        raise ct.HeaderMismatch(f"{_MISFIT}: it has other tables or queries")
     for answer, question in zip(file.answers, program.questions, strict=True):
         if answer.values != answer.length * len(question.query.outputs):
-            raise ct.VerificationError(f"{_MISFIT}: an answer has other columns or types")
+            raise ct.HeaderMismatch(f"{_MISFIT}: an answer has other columns or types")
     if file.header_bytes > min(file.stark_bytes, _LONG_HEADER_BYTES):
         _screen(program, config, file, digests)
     header = file.header()
     if not all(map(_has_valid_rows, header.answers, program.questions)):
-        raise ct.VerificationError(f"{_MISFIT}: an answer has other columns or types")
+        raise ct.HeaderMismatch(f"{_MISFIT}: an answer has other columns or types")
     return _lowered_again(program, config, header, header.choices, len(header.choices))
 
 
@@ -123,9 +123,9 @@ def _lowered_again(
     try:
         compiled = _without_data(program, config, Circuit(config.zero_knowledge, choices), header)
     except ct.DefinitionError as error:  # Such row counts or choices are more than can be proved.
-        raise ct.VerificationError(f"{_MISFIT}: {error}") from None
+        raise ct.HeaderMismatch(f"{_MISFIT}: {error}") from None
     if len(compiled.header.choices) != choice_count:
-        raise ct.VerificationError(f"{_MISFIT}: its header has choices to spare")
+        raise ct.HeaderMismatch(f"{_MISFIT}: its header has choices to spare")
     return compiled
 
 

@@ -94,9 +94,7 @@ class Database:
     def verify(self, proof: bytes, commitments: Mapping[str, str], min_bits: int = 0) -> Statement:
         """Returns what was proved of the tables behind the digests, or raises VerificationError."""
         if not isinstance(proof, bytes | bytearray | memoryview):
-            raise ct.VerificationError(
-                f"a proof is read from bytes, not from {type(proof).__name__}"
-            )
+            raise ct.MalformedProof(f"a proof is read from bytes, not from {type(proof).__name__}")
         compiled, statement = self._project.verify(bytes(proof), commitments, min_bits)
         results = [result.table() for result in compiled.results]
         return Statement(statement.rows, statement.bits, compiled.header.zero_knowledge, results)

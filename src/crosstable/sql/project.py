@@ -143,7 +143,7 @@ class Project:
         """
         file = ProofFile(proof, most_answers=len(self.program.questions))
         if self.must_hide not in (None, file.zero_knowledge):
-            raise ct.VerificationError("the proof does not have the zero_knowledge of [config]")
+            raise ct.HeaderMismatch("the proof does not have the zero_knowledge of [config]")
         config = self.config(file.zero_knowledge)
         return compiling.from_header(self.program, config, file, digests or {}), file.stark
 
@@ -154,11 +154,10 @@ class Project:
         try:
             compiled, stark = self.opened(proof, digests)
             statement = compiled.system.verify(stark, compiled.public, digests, min_bits)
-        except ct.VerificationError as error:
-            message = str(error).replace(
-                "another system, Config or public values", "other SQL or settings"
-            )
-            causes = "; or that digest was made with another secret or other settings"
-            raise type(error)(message + causes * ("other data" in message)) from None
+        except ct.InconsistentProof as error:
+            raise type(error)(error.check, other_statement="other SQL or settings") from None
+        except ct.DigestMismatch as error:
+            other_cause = "that digest was made with another secret or other settings"
+            raise ct.DigestMismatch(error.table, other_cause) from None
         rows = {table.name: statement.rows[table.name] for table in self.program.committed}
         return compiled, replace(statement, rows=rows)

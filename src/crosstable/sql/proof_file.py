@@ -75,7 +75,7 @@ class _Scanner:
 
     def expect(self, text: bytes) -> None:
         if not self.accept(text):
-            raise ct.VerificationError(_UNREADABLE)
+            raise ct.MalformedProof(_UNREADABLE)
 
     def counts(self) -> StoredList:
         """Steps over a list of counts, such as [3,0]."""
@@ -97,7 +97,7 @@ class _Scanner:
         self.expect(b"]]")
         rows = self._data.count(b"[", start + 1, self.position)
         if rows > MAX_ROWS:
-            raise ct.VerificationError(
+            raise ct.MalformedProof(
                 f"the proof has an answer of {rows:,} rows, and the limit is {MAX_ROWS:,}"
             )
         return StoredList(start, self.position, length=rows, values=values)
@@ -107,7 +107,7 @@ class _Scanner:
         start = self.position
         match = first.match(self._data, start, self._end)
         if match is None:
-            raise ct.VerificationError(_UNREADABLE)
+            raise ct.MalformedProof(_UNREADABLE)
         while match is not None:
             self.position = match.end()
             match = further.match(self._data, self.position, self._end)
@@ -140,11 +140,11 @@ class ProofFile:
                 scanner.expect(b",")
             self.answers.append(scanner.answer())
             if len(self.answers) > most_answers:
-                raise ct.VerificationError(
+                raise ct.HeaderMismatch(
                     "the proof does not fit this SQL: it has other tables or queries"
                 )
         if scanner.position != end:
-            raise ct.VerificationError(_UNREADABLE)
+            raise ct.MalformedProof(_UNREADABLE)
         self.stark_bytes = len(data) - end
         self.stark = ct.Proof.from_bytes(data[end:])
 
@@ -153,7 +153,7 @@ class ProofFile:
         for match in _ONE_COUNT.finditer(self._data, counts.start, counts.end):
             number = int(match[0])
             if number > _MAX_TABLE_ROWS:
-                raise ct.VerificationError(_UNREADABLE)
+                raise ct.MalformedProof(_UNREADABLE)
             yield number
 
     def header(self) -> Header:
@@ -176,15 +176,15 @@ class ProofFile:
 def _header_length(data: bytes) -> int:
     """Returns the length of the header's JSON, once the bytes before it are found in order."""
     if not data.startswith(MAGIC) or len(data) < _START.size:
-        raise ct.VerificationError("these bytes are not a proof of SQL: they lack its header")
+        raise ct.MalformedProof("these bytes are not a proof of SQL: they lack its header")
     _, version, length = _START.unpack_from(data)
     if version != LOWERING_VERSION:
-        raise ct.VerificationError(
+        raise ct.FormatMismatch(
             f"the proof lowers SQL by version {version}, which this release does not know; "
             f"it reads up to version {LOWERING_VERSION}"
         )
     if length > MAX_HEADER_BYTES:
-        raise ct.VerificationError(
+        raise ct.MalformedProof(
             f"the proof is damaged: it announces a header of more than {MAX_HEADER_BYTES:,} bytes"
         )
     return int(length)
@@ -192,7 +192,7 @@ def _header_length(data: bytes) -> int:
 
 def _from_hex(digits: str) -> bytes:
     if len(digits) % 2:
-        raise ct.VerificationError(_UNREADABLE)
+        raise ct.MalformedProof(_UNREADABLE)
     return bytes.fromhex(digits)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from operator import mul
 from typing import NamedTuple
 
-from crosstable.errors import VerificationError
+from crosstable.errors import LowDegreeFailure, ProofOfWorkFailure
 from crosstable.layout.shard import ShardLayout
 from crosstable.protocol.shapes import MIN_HEIGHT, Fold
 from crosstable.protocol.transcript import DIGEST_BYTES, NONCE_BYTES, Reader, is_valid_nonce
@@ -36,7 +36,7 @@ class Fri:
         if parameters.grinding:
             seed = proof.seed("grinding")
             if not is_valid_nonce(seed, proof.receive("nonce", NONCE_BYTES), parameters.grinding):
-                raise VerificationError("the proof of work is wrong")
+                raise ProofOfWorkFailure("the proof of work is wrong")
         self._queries = proof.positions("queries", parameters.queries, self._top * layout.blowup)
         self._powers: dict[int, list[list[int]]] = {}
         first = layout.geometry.first_position(self._top)
@@ -78,7 +78,7 @@ class Fri:
             for height, (first, powers, expected) in zip(fold.inputs, inputs, strict=True):
                 for value, xs, some in zip(expected, powers, components, strict=True):
                     if extension.dot(some[first : first + len(xs)], xs) != value:
-                        raise VerificationError(
+                        raise LowDegreeFailure(
                             f"the low-degree test fails at height {height}: a committed codeword "
                             "differs from what the rows before it give"
                         )
@@ -86,7 +86,7 @@ class Fri:
             factors = extension.powers(challenge, fold.components)
             running = [extension.dot(some, factors) for some in components]
         if self._last_values() != list(running):
-            raise VerificationError("the low-degree test fails at its last polynomial")
+            raise LowDegreeFailure("the low-degree test fails at its last polynomial")
 
     def _last_values(self) -> list[int]:
         """The last polynomial at each query, as Σ x^j·f_j(x^16).

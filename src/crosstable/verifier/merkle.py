@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from blake3 import blake3
 
-from crosstable.errors import VerificationError
+from crosstable.errors import MerkleFailure
 from crosstable.protocol.shapes import TreeShape
 from crosstable.protocol.transcript import DIGEST_BYTES, Reader
 
@@ -60,7 +60,5 @@ def open_tree(
             digests[node] = siblings[sibling_at : (sibling_at := sibling_at + DIGEST_BYTES)]
     if digests[0] != root:
         cause = "the low-degree test fails: " if restore else ""
-        raise VerificationError(
-            f"{cause}the opened rows of the {label} do not match its Merkle root"
-        )
+        raise MerkleFailure(f"{cause}the opened rows of the {label} do not match its Merkle root")
     return opened

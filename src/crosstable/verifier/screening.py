@@ -10,13 +10,13 @@ Screening accepts nothing. A proof that passes it is then verified in full.
 from collections.abc import Mapping
 
 from crosstable.air.expressions import ONE
-from crosstable.errors import VerificationError
+from crosstable.errors import DigestMismatch, RowCountMismatch
 from crosstable.layout.plan import Plan
 from crosstable.layout.planner import Planner
 from crosstable.protocol.proof_bytes import ProofContent
 from crosstable.protocol.transcript import Reader
 from crosstable.verifier.statement import checked_digests, plan_of_proof
-from crosstable.verifier.verifier import other_data, receive_main_roots, table_digests
+from crosstable.verifier.verifier import receive_main_roots, table_digests
 
 
 def screen_proof(
@@ -37,7 +37,7 @@ def screen_proof(
     plan = plan_of_proof(planner, proof, counts)
     _check_public_row_counts(plan)
     if len(proof.messages) < plan.least_proof_bytes:
-        raise VerificationError(
+        raise RowCountMismatch(
             f"the proof is too short for its row counts, which take at least "
             f"{plan.least_proof_bytes:,} bytes"
         )
@@ -46,7 +46,7 @@ def screen_proof(
         roots = receive_main_roots(plan, Reader(plan.extension, proof.messages))
         for name, digest in table_digests(plan, roots).items():
             if name in digests and digests[name] != digest:
-                raise VerificationError(other_data(name))
+                raise DigestMismatch(name)
 
 
 def _check_public_row_counts(plan: Plan) -> None:
@@ -58,7 +58,7 @@ def _check_public_row_counts(plan: Plan) -> None:
             if any(claim.kind in ("multiset", "sequence") for claim in argument.claims()):
                 most = sum(plan.rows[other.table] for other in argument.looking)
                 if plan.rows[view.table] > most:
-                    raise VerificationError(
+                    raise RowCountMismatch(
                         f"the proof has {plan.rows[view.table]:,} public rows in "
                         f"{view.table.name!r}, but they come from a table of {most:,}"
                     )

@@ -4,7 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from crosstable.errors import DataError, DefinitionError, StatementError, VerificationError
+from crosstable.errors import (
+    DataError,
+    DefinitionError,
+    FormatMismatch,
+    InsufficientSecurity,
+    RowCountMismatch,
+    StatementError,
+)
 from crosstable.layout.definition import Definition
 from crosstable.layout.plan import Plan
 from crosstable.layout.planner import Planner
@@ -48,19 +55,19 @@ def verify_statement(
                 f"published: pass commitments={{{name!r}: digest}}"
             )
     if proof.version != definition.version:
-        raise VerificationError(
+        raise FormatMismatch(
             f"the proof does not fit the system: it has format version {proof.version}, "
             f"and the system has version {definition.version}"
         )
     plan = plan_of_proof(planner, proof, values.row_counts)
     if plan.parameters.bits < min_bits:
-        raise VerificationError(
+        raise InsufficientSecurity(
             f"the proof has only {plan.parameters.bits} bits of security, "
             f"and at least {min_bits} are demanded"
         )
     for table in definition.tables:
         if table.needs_a_row and not plan.rows[table.table]:
-            raise VerificationError(f"{table.table!r} has no row for its first or last constraints")
+            raise RowCountMismatch(f"{table.table!r} has no row for its first or last constraints")
     reader = Reader(plan.extension, proof.messages, sizes)
     absorb_statement(reader, digest, plan.parameters, proof.rows, values)
     verify(plan, reader, values, digests)
@@ -75,7 +82,7 @@ def plan_of_proof(planner: Planner, proof: ProofContent, public_rows: Sequence[i
         planner.definition.check_rows(proof.rows)
         return planner.for_verifier((*proof.rows, *public_rows), len(proof.messages))
     except (DataError, DefinitionError) as error:
-        raise VerificationError(f"the proof does not fit the system: {error}") from None
+        raise RowCountMismatch(f"the proof does not fit the system: {error}") from None
 
 
 def checked_digests(definition: Definition, given: object) -> dict[str, str]:

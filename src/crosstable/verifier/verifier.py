@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from crosstable.air.columns import Column
 from crosstable.air.expressions import Node
-from crosstable.errors import VerificationError
+from crosstable.errors import ArgumentFailure, ConstraintFailure, DigestMismatch, VerificationError
 from crosstable.layout.identities import constraints_vanish, imbalances
 from crosstable.layout.merkle_layout import Commitment
 from crosstable.layout.plan import Plan, Shard
@@ -28,25 +28,19 @@ def verify(plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]
     too. A table or an argument is therefore named only if the openings hold, which shows that the
     proof was made for this very statement.
     """
-    try:
-        failures = list(_failures(plan, proof, public, digests))
-    except VerificationError as error:
-        raise VerificationError(
-            "the proof is damaged, or was made for another system, Config or public values: "
-            f"{error}"
-        ) from None
+    failures = list(_failures(plan, proof, public, digests))
     if failures:
-        raise VerificationError(failures[0])
+        raise failures[0]
 
 
 def _failures(
     plan: Plan, proof: Reader, public: Public, digests: Mapping[str, str]
-) -> Iterator[str]:
+) -> Iterator[VerificationError]:
     """Yields each claim that fails, and raises where the proof does not hold together."""
     roots = receive_main_roots(plan, proof)
     for name, digest in table_digests(plan, roots).items():
         if digest != digests[name]:
-            yield other_data(name)
+            yield DigestMismatch(name)
     challenges = proof.challenges("argument challenges", len(plan.challenges))
     symbols = public.values | dict(zip(plan.challenges, challenges, strict=True))
     totals: list[dict[Node, int]] = []
@@ -56,7 +50,7 @@ def _failures(
         sent = proof.receive_elements("totals", len(shard.layout.totals))
         totals.append(dict(zip(shard.layout.totals, sent, strict=True)))
         if shard is plan.shards[-1]:
-            yield from imbalances(plan, totals)
+            yield from map(ArgumentFailure, imbalances(plan, totals))
         if shard.layout.pieces:  # Otherwise the proof has no bytes for the shard.
             yield from _shard_failures(
                 plan, shard, proof, public, main | auxiliary, symbols | totals[-1]
@@ -64,14 +58,9 @@ def _failures(
     proof.finish()
 
 
-def other_data(table: str) -> str:
-    """Returns the message for a committed table whose digest is not the verifier's."""
-    return f"the proof is about other data than the digest given for table {table!r}"
-
-
 def _shard_failures(
     plan: Plan, shard: Shard, proof: Reader, public: Public, roots: Roots, values: dict[Node, int]
-) -> Iterator[str]:
+) -> Iterator[VerificationError]:
     layout = shard.layout
     weights = [
         proof.challenges("constraint weights", len(piece.constraints)) for piece in layout.pieces
@@ -98,7 +87,7 @@ def _shard_failures(
     for piece, some in zip(layout.pieces, weights, strict=True):
         values |= known_cells(layout.extension, piece, public, plan.rows_of(piece, shard), point)
         if not constraints_vanish(layout, piece, point, values, some):
-            yield f"the constraints of {piece.definition.table!r} do not hold"
+            yield ConstraintFailure(f"the constraints of {piece.definition.table!r} do not hold")
 
 
 def _receive_roots(proof: Reader, commitments: Sequence[Commitment]) -> Roots:

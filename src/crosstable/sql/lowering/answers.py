@@ -42,7 +42,7 @@ def lower_answer(lowering: Lowering, query: Query, given: Sequence[Row] | TextFi
     else:
         answer, order = list(given), []
         if not hidden and _sorted(answer, terms, query.order, width) != list(range(len(answer))):
-            raise ct.VerificationError("the rows of an answer are out of order")
+            raise ct.HeaderMismatch("the rows of an answer are out of order")
     if hidden:
         _require_order(gathered([rows], order), terms, query, answer)
     else:
@@ -114,7 +114,7 @@ def _publish(rows: Rows, answer: Sequence[Row], argument: Callable[..., ct.Argum
     for row in answer:
         parts = [shape.integers(value) for shape, value in zip(shapes, row, strict=True)]
         if None in parts:  # Outside its bounds, a value could pass for another modulo p.
-            raise ct.VerificationError("an answer has a value that its query cannot give")
+            raise ct.HeaderMismatch("an answer has a value that its query cannot give")
         public.append([cell for part in parts for cell in part or ()])
     view, name = rows.sheet.view(cells := cells_of(rows.values), rows.where), circuit.name("answer")
     circuit.public[name] = public

@@ -44,7 +44,10 @@ class Circuit:
 
     def _next(self, worst: int) -> int:
         if not 0 <= (choice := next(self._given, -1)) <= worst:
-            raise ct.VerificationError("the proof does not fit this SQL")
+            raise ct.HeaderMismatch(
+                f"the proof does not fit this SQL: choice {len(self.choices) + 1} in its header "
+                f"is missing or greater than {worst}"
+            )
         return choice
 
     def system(self, config: ct.Config) -> ct.System:
