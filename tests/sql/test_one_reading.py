@@ -435,6 +435,13 @@ def test_a_cast_is_tested_on_the_tied_row_that_the_answer_keeps():
             "SELECT * FROM information_schema.tables",
             "there is no table",
         ),
+        (
+            "CREATE VIEW v AS SELECT 1 //*'*/ 1; CREATE FUNCTION sum(x) AS 4; --'\n;SELECT sum(1)",
+            "sum",
+        ),
+        ("SELECT #\u200b1\n b FROM t", "within quotes"),
+        ("SELECT 1 # one\n FROM t WHERE word = 'a'", "nocase"),
+        ("SELECT count(*) FROM pg_class; CREATE TABLE pg_class (a INT)", "before any query"),
         ("SET search_path = 'system.Information_Schema'", "information_schema"),
         (
             "CREATE TABLE sqlite_x (engine INT, c BOOL AS (1 OPERATOR(+) engine = 1));"

@@ -10,7 +10,8 @@ A character is printed only if it passes two tests.
    text alone, so two texts that look alike get the same choice. Where they differ, at most one of
    them can have the letter of the chosen script, and the other is escaped.
 
-Letters of one script that a font draws alike, such as l and I, are left to the font.
+Letters of one script that a font draws alike, such as l and I, are left to the font. So are
+kanji and kana beside katakana, since Japanese writes no spaces that would show where a word ends.
 """
 
 import re
@@ -34,6 +35,10 @@ _SPACED_SCRIPTS = frozenset(
 )
 # These take two columns a letter, so none passes for a letter of the scripts above.
 _WIDE_SCRIPTS = frozenset({"CJK", "HIRAGANA", "KATAKANA", "HANGUL"})
+# Alone, each of these passes for something more usual: the digit 3, or a kanji or a hiragana.
+_LONE_IMPOSTORS = re.compile(
+    r"(?<![^\W\d_])[ЗӠ]+(?![^\W\d_])|(?<![ァ-ー])[ヘベペカニロエトタハオチ](?![ァ-ー])"
+)
 _PREFERRED_SCRIPTS = ("GREEK", "CYRILLIC", "LATIN")  # The last wins a tie.
 _EVERYDAY_SIGNS = frozenset("«»„¿¡°§±©®№ºª、。「」『』《》【】・々ー，：；！？（）،؛؟।॥་።ำຳ")
 _EVERYDAY_LETTERS = {
@@ -60,6 +65,8 @@ def plain_characters(text: str) -> list[bool]:
                 if _script(letter) != script:
                     flags[position] = False
         start += len(word)
+    for impostor in _LONE_IMPOSTORS.finditer(text):
+        flags[impostor.start() : impostor.end()] = [False] * len(impostor[0])
     return flags
 
 

@@ -63,6 +63,14 @@ class Catalog:
                 "write its schema before it, here and where it is defined",
             )
 
+    def check_late_definition(self, name: TableName) -> None:
+        """Refuses a name that is defined after a query, which would have read DuckDB's own view."""
+        is_new = folded(name.name) not in self.tables
+        if is_new and _VIEWS_OF_DUCKDB.fullmatch(folded(name.name)):
+            raise name.place.error(
+                f"DuckDB uses the name {name.name!r} itself, so define it before any query"
+            )
+
     def change_default_schema(self) -> None:
         """Notes a USE or the like. No later view replaces one that was defined without a schema."""
         self._has_other_default_schema = True

@@ -88,6 +88,10 @@ def _read_definitions(
     for script in scripts:
         parsed = parse_script(script)
         for statement in parsed.statements:
+            if queries and isinstance(statement, TableStatement):
+                catalog.check_late_definition(statement.table)
+            if queries and isinstance(statement, ViewStatement):
+                catalog.check_late_definition(statement.name)
             match statement:
                 case TableStatement():
                     if statement.columns:

@@ -46,7 +46,7 @@ def check_comment_in_query(script: Script, comment: Token, *, is_mysql: bool) ->
     place = Place(script, comment.start)
     if _MYSQL_RUNS_IT.match(comment.spelling):
         raise place.error("databases differ on a /*! comment in a query")
-    if re.match(r"#\s*([0-9/-]|$)", comment.spelling):
+    if re.match(r"#\s*([0-9/-]|$)", _WIDE_SPACE.sub(" ", comment.spelling)):
         raise place.error("databases differ on # before a number")
     if is_mysql and re.match(r"--\S", comment.spelling):
         raise place.error("databases differ on -- without a space after it")

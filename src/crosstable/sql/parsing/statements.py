@@ -81,7 +81,7 @@ Statement = (
 class ParsedScript(NamedTuple):
     statements: list[Statement]
     is_mysql: bool
-    """Whether the script is evidently written for MySQL. No comment has a bearing on that."""
+    """Whether some table of the script names MySQL's ENGINE, which DuckDB cannot read."""
 
 
 class _Span(NamedTuple):
@@ -125,7 +125,7 @@ def _could_be_duckdb_s(script: Script) -> bool:
     except SqlError:
         return False
     for token, following in pairwise(tokens):
-        is_hash_comment = token.keyword == "#" and following.kind is Kind.WORD
+        is_hash_comment = token.keyword == "#" and following.keyword[:1].isalpha()
         if is_hash_comment or token.keyword == "\\":
             return False
     return not any(_names_an_engine(span.tokens) for span in _split(tokens))
@@ -139,7 +139,8 @@ def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:
         elif token.kind is Kind.WORD:
             ambiguities.check_word(script, token)
     spans = list(_split(tokens))
-    is_mysql = by_mysql_rules or any(_names_an_engine(span.tokens) for span in spans)
+    names_an_engine = any(_names_an_engine(span.tokens) for span in spans)
+    is_mysql = by_mysql_rules or names_an_engine
     if not is_mysql:
         ambiguities.check_wide_spaces(script, tokens)
         ambiguities.check_quotes_in_brackets(script, [span.tokens for span in spans])
@@ -152,7 +153,7 @@ def _parse_script(script: Script, *, by_mysql_rules: bool) -> ParsedScript:
             raise place.error("this statement is nested too deeply") from None
         if statement is not None:
             statements.append(statement)
-    return ParsedScript(statements, is_mysql)
+    return ParsedScript(statements, is_mysql=names_an_engine)
 
 
 def _names_an_engine(tokens: Sequence[Token]) -> bool:

@@ -69,7 +69,7 @@ _LETTER = rf"(?:[A-Za-z_]|[^\x00-\x7f{_SPACES}])"
 _STANDARD_TEXT = r"'(?:[^']|'')*+'"
 _TEXT_WITH_ESCAPES = r"'(?:[^'\\]|''|\\.)*+'"
 _DIGITS = "[0-9]+(?:_[0-9]+)*"
-_LONG_SYMBOLS = r"<=>|<->|->>|->|::|<=|>=|<>|!=|==|\|\||&&|//|\*\*|<<|>>"
+_LONG_SYMBOLS = r"<=>|<->|->>|->|::|<=|>=|<>|!=|==|\|\||&&|//(?!\*)|\*\*|<<|>>"
 _CLIENT_LINE = re.compile(r"(\\(restrict|unrestrict|connect) \w+|DELIMITER \S+)[ \t\r]*(?=\n|\Z)")
 _HASH_COMMENT = re.compile(r"#[^\n]*")
 SYSTEM_VIEW_PREFIX = "(?i:duckdb_|pg_|pragma_|sqlite_)"
