@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench floors aarch64
+.PHONY: demo test lint bench guards floors aarch64
 
 demo: .venv/installed
 	$(BIN)/python -m examples.demo
@@ -17,6 +17,10 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks
+
+# Removes a sample of the verifier's guards, one at a time, and sees that their tests then fail.
+guards: .venv/installed
+	$(BIN)/python tests/soundness/guards.py --sample 16 --seed "$$(git rev-parse HEAD 2>/dev/null)"
 
 # A short test on the lowest version of each dependency that pyproject.toml allows.
 floors:

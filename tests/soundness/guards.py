@@ -1,14 +1,17 @@
 """Removes one guard at a time from a copy of the source, and sees that its tests then fail.
 
     python tests/soundness/guards.py [name ...]
+    python tests/soundness/guards.py --sample COUNT --seed TEXT
 
 The table of guards is in `guards_*.toml`. Each entry has edits, as [file, exact text, replacement],
 and the tests that must fail. A test's name may be followed by a space and part of its cases' ids.
 The report tells forgeries that were accepted from tests that failed in another way.
 """
 
+import argparse
 import json
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -119,8 +122,20 @@ def main(names):
     print(f"Without each of {len(names)} guards, all its tests failed.")
 
 
+def chosen_names():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("names", nargs="*", help="the guards to remove; by default all")
+    parser.add_argument("--sample", type=int, help="take only so many of them, at random")
+    parser.add_argument("--seed", default="", help="any text; the same one gives the same sample")
+    options = parser.parse_args()
+    names = options.names or list(GUARDS)
+    if options.sample is None:
+        return names
+    return random.Random(options.seed).sample(names, min(options.sample, len(names)))
+
+
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         run_tests(sys.argv[2], Path(sys.argv[3]))
     else:
-        main(sys.argv[1:] or list(GUARDS))
+        main(chosen_names())
